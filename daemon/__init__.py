@@ -1,0 +1,1 @@
+"""The running product: pipeline, service and commands."""

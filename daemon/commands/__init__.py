@@ -1,0 +1,1 @@
+"""The command line. A module holds `command` or `app`, and imports what it needs when run."""

@@ -1,0 +1,95 @@
+"""Options that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from gestured.protocol.errors import GesturedError
+from gestured.protocol.topics import DEFAULT_ENDPOINT
+
+if TYPE_CHECKING:
+    from gestured.protocol import Client, ClientKeys, Control
+
+Json = Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")]
+ModelFile = Annotated[Path | None, typer.Option(metavar="FILE", help="The model to use.")]
+Sensitivity = Annotated[
+    str | None,
+    typer.Option(metavar="LEVEL", help="0 (cautious) to 1 (quick), prosthesis, balanced or game."),
+]
+Kinds = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--kind", metavar="KIND", help="gesture (the default), state, status, emg or imu. Repeats."
+    ),
+]
+
+Command = Callable[..., None]
+
+
+def grouped(parameter: str, build: Callable[..., object]) -> Callable[[Command], Command]:
+    """Gives a command the options of `build`, and hands it what `build` makes as `parameter`."""
+
+    def decorate(command: Command) -> Command:
+        shared = inspect.signature(build, eval_str=True).parameters
+        own = inspect.signature(command, eval_str=True).parameters
+        merged = [
+            p.replace(kind=p.KEYWORD_ONLY)
+            for p in (*own.values(), *shared.values())
+            if p.name != parameter
+        ]
+
+        @functools.wraps(command)
+        def call(**values: Any) -> None:
+            built = build(**{name: values.pop(name) for name in shared})
+            command(**values, **{parameter: built})
+
+        call.__signature__ = inspect.Signature(merged)  # type: ignore[attr-defined]
+        call.__annotations__ = {p.name: p.annotation for p in merged}
+        return call
+
+    return decorate
+
+
+@dataclass(frozen=True)
+class Connection:
+    """How to reach a running daemon. Use as `@grouped("daemon", connection)`."""
+
+    endpoint: str = DEFAULT_ENDPOINT
+    control_path: Path | None = None
+    keys: "ClientKeys | None" = None
+
+    def client(self, kinds: list[str], device: str | None = None) -> "Client":
+        from gestured.protocol.client import Client
+
+        return Client(self.endpoint, kinds, device=device, keys=self.keys)
+
+    def control(self, device: str | None = None) -> "Control":
+        from gestured.protocol.control import Control
+
+        return Control(self.endpoint, path=self.control_path, device=device)
+
+
+def connection(
+    connect: Annotated[
+        str, typer.Option(metavar="ENDPOINT", help="Where the daemon publishes.")
+    ] = DEFAULT_ENDPOINT,
+    control: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="Its control socket, if it was moved.")
+    ] = None,
+    key: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="This client's .key_secret file.")
+    ] = None,
+    server_key: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The daemon's public .key file.")
+    ] = None,
+) -> Connection:
+    from gestured.protocol.curve import ClientKeys
+
+    if bool(key) != bool(server_key):
+        raise GesturedError("--key and --server-key go together. Give both.")
+    return Connection(connect, control, ClientKeys(key, server_key) if key and server_key else None)

@@ -1,0 +1,1 @@
+"""The daemon: devices, sockets and their life cycle."""

@@ -1,0 +1,1 @@
+"""Samples in, messages out: synchronous, causal and free of I/O."""

@@ -1,0 +1,1 @@
+"""What yields samples: armbands, a simulated wearer and recordings."""

@@ -1,0 +1,37 @@
+"""The interface of every source of samples."""
+
+from abc import ABC, abstractmethod
+from collections.abc import AsyncGenerator
+from dataclasses import dataclass, field
+
+from gestured.drivers.recordings.options import ReadOptions
+from gestured.protocol.errors import GesturedError
+from gestured.protocol.samples import Item
+
+
+@dataclass(frozen=True)
+class DriverOptions:
+    rate: float | None = None  # the EMG rate that the user asked for
+    model_rate: float | None = None  # the rate to prefer if the user asked for none
+    speed: float = 1.0  # for sources that set their own pace
+    reading: ReadOptions = field(default_factory=ReadOptions)
+
+
+class Driver(ABC):
+    @abstractmethod
+    def stream(self) -> AsyncGenerator[Item]:
+        """Yields items until the source ends, which a band never does: it reconnects.
+
+        Cancelling or closing the generator releases the device, within half a second.
+        `GesturedError` is for what waiting cannot mend.
+        """
+
+    async def vibrate(self, seconds: float) -> None:
+        raise GesturedError("This device cannot vibrate.")
+
+    def prompt(self, gesture: str | None) -> None:  # noqa: B027 - only a simulated wearer listens
+        """The wearer is asked for `gesture` or for rest; with None, no longer for anything."""
+
+    def facts(self) -> dict[str, str | int | float]:
+        """What `status` shows as `driver`: transport, address, counts of bad packets."""
+        return {}

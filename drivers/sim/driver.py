@@ -1,0 +1,45 @@
+"""The simulated wearer as a device."""
+
+from collections.abc import AsyncGenerator
+
+from gestured.drivers.base import Driver, DriverOptions
+from gestured.drivers.pace import PACKET_SECONDS, Pace
+from gestured.drivers.sim.wearer import Wearer
+from gestured.protocol.errors import GesturedError
+from gestured.protocol.samples import Battery, EmgBlock, Item, Link
+
+
+class SimDriver(Driver):
+    def __init__(self, wearer: Wearer, speed: float = 1.0) -> None:
+        self._wearer = wearer
+        self._speed = speed
+        self._vibrations = 0
+
+    async def stream(self) -> AsyncGenerator[Item]:
+        yield Link("streaming", "a simulated wearer")
+        yield self._wearer.format
+        yield Battery(100)
+        rate = self._wearer.format.rate
+        count, pace = max(1, round(PACKET_SECONDS * rate)), Pace(self._speed, self._speed == 1)
+        while True:
+            imu, emg = self._wearer.next(count)
+            arrived = await pace.wait(count / rate)
+            if len(imu.times):
+                yield imu
+            yield EmgBlock(emg.samples, arrived)
+
+    async def vibrate(self, seconds: float) -> None:
+        self._vibrations += 1
+
+    def prompt(self, gesture: str | None) -> None:
+        self._wearer.prompt(gesture)
+
+    def facts(self) -> dict[str, str | int | float]:
+        return {"transport": "simulated", "vibrations": self._vibrations}
+
+
+def open_sim(argument: str | None, options: DriverOptions) -> Driver:
+    if argument and not argument.isdecimal():
+        raise GesturedError(f"'{argument}' is no seed. Use sim, or sim:NUMBER.")
+    wearer = Wearer(options.rate or options.model_rate or 200.0, int(argument or 0))
+    return SimDriver(wearer, options.speed)

@@ -1,0 +1,1 @@
+"""From filtered samples to gestures: models, their files and their training."""

@@ -1,0 +1,38 @@
+"""Every architecture by name."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+from gestured.models.architectures.entry import Architecture
+from gestured.models.papers.catalogue import PAPERS
+from gestured.models.training.options import TrainOptions
+from gestured.protocol.errors import GesturedError
+
+if TYPE_CHECKING:
+    from gestured.protocol.recording import Recording
+
+DEFAULT = "covariance-lda"
+_OWN = [Architecture(DEFAULT, "architectures.covariance_lda:train", 0.2, "emg", "gestured")]
+ARCHITECTURES = {entry.name: entry for entry in [*_OWN, *PAPERS]}
+
+
+def find_architecture(name: str | None) -> Architecture:
+    """Raises if there is none of that name, or if it cannot be trained in this install."""
+    entry = ARCHITECTURES.get((name or DEFAULT).lower())
+    if entry is None:
+        raise GesturedError(f"There is no architecture '{name}'. `gestured models` lists them.")
+    if entry.needs_torch and not find_spec("torch"):
+        raise GesturedError(f"Training {name} needs PyTorch. Install gestured's [train] extra.")
+    return entry
+
+
+def train_model(
+    recordings: "Sequence[Recording]", name: str | None = None, options: TrainOptions | None = None
+) -> bytes:
+    """The bytes of a model file."""
+    module, _, function = find_architecture(name).trainer.partition(":")
+    trainer = getattr(import_module(f"gestured.models.{module}"), function)
+    content: bytes = trainer(recordings, options or TrainOptions())
+    return content

@@ -1,0 +1,1 @@
+"""What runs at each step of a stream."""

@@ -1,0 +1,1 @@
+"""Causal signal processing that training and live use share."""

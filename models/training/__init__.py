@@ -1,0 +1,1 @@
+"""Making models. The running daemon loads none of this."""
