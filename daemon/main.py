@@ -8,6 +8,7 @@ from importlib.util import find_spec
 
 import typer
 
+from gestured.daemon.logs import log_plainly
 from gestured.protocol.errors import GesturedError, cause_of
 from gestured.protocol.names import printable
 
@@ -60,6 +61,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    log_plainly()
     try:
         status = build_app(next(iter(sys.argv[1:]), None))(standalone_mode=False)
         sys.stdout.flush()

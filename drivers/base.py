@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from gestured.drivers.recordings.options import ReadOptions
 from gestured.protocol.errors import GesturedError
-from gestured.protocol.samples import Item
+from gestured.protocol.samples import Item, StreamFormat
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,9 @@ class DriverOptions:
 
 
 class Driver(ABC):
+    # Set by a recording, whose form is known before it plays and whose start nobody should miss.
+    recorded_format: StreamFormat | None = None
+
     @abstractmethod
     def stream(self) -> AsyncGenerator[Item]:
         """Yields items until the source ends, which a band never does: it reconnects.

@@ -21,7 +21,9 @@ class ReplayDriver(Driver):
         self._speed = options.speed
         items = stream_recording(self._path, replace(options.reading, rate=options.rate))
         # Reading the first item here reports a bad file before anything is published.
-        self._items = chain([next(items)], items)
+        first = next(items)
+        self.recorded_format = first if isinstance(first, StreamFormat) else None
+        self._items = chain([first], items)
 
     async def stream(self) -> AsyncGenerator[Item]:
         yield Link("streaming", f"playing {self._path.name}")

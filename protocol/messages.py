@@ -94,6 +94,8 @@ class Status(_Envelope):
     """Percent."""
     rate: float | None = None
     """The EMG rate that the device was set to, in Hz."""
+    signal: str = "raw"
+    """raw, or envelope (rectified and smoothed)."""
     emg_rate: float = 0.0
     """Measured, in Hz."""
     imu_rate: float = 0.0
@@ -146,7 +148,7 @@ class Imu(_Envelope):
 
 Message: TypeAlias = Start | End | State | Status | Emg | Imu
 
-_ANY: TypeAdapter[Message] = TypeAdapter(Annotated[Message, Field(discriminator="type")])
+ANY_MESSAGE: TypeAdapter[Message] = TypeAdapter(Annotated[Message, Field(discriminator="type")])
 
 
 def encode(message: Message) -> bytes:
@@ -155,12 +157,4 @@ def encode(message: Message) -> bytes:
 
 def decode(body: bytes | str) -> Message:
     """Raises `ValueError` for what is no version 1 message."""
-    return _ANY.validate_json(body)
-
-
-def json_schema() -> dict[str, Any]:
-    return {
-        "$schema": "https://json-schema.org/draft/2020-12/schema",
-        "title": "gestured wire format, version 1",
-        **_ANY.json_schema(mode="serialization"),
-    }
+    return ANY_MESSAGE.validate_json(body)

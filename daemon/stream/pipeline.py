@@ -46,6 +46,7 @@ class Pipeline:
         self.quality: QualityMonitor | None = None
         self.sensitivity = DEFAULT_SENSITIVITY
         self.paused = False
+        self.halted = False  # for good, as the daemon leaves
         self.skipped = 0
         self._frozen = False
         self._imu = ImuRing(LONGEST_WINDOW_SECONDS)
@@ -200,6 +201,8 @@ class Pipeline:
         return self._lose_signal("overload") if self._skipped_for > LONGEST_SKIP else []
 
     def _reason_to_hold_back(self) -> str | None:
+        if self.halted:
+            return "shutdown"
         if self.paused:
             return "paused"
         if self.quality and not self.quality.usable:

@@ -1,2 +1,90 @@
-def command() -> None:
-    """Run."""
+"""`gestured --device ...`: the daemon itself."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gestured.daemon.commands.files.reading import read_options
+from gestured.daemon.commands.options import grouped
+from gestured.drivers.recordings.options import ReadOptions
+from gestured.protocol.errors import GesturedError
+from gestured.protocol.topics import DEFAULT_ENDPOINT
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def _switch(names: str, text: str) -> Any:
+    return typer.Option(names, help=text, show_default=False)
+
+
+Many = list[str] | None
+_DEVICES = "myo[:ADDRESS], myo-ble, myo-dongle[:PORT], gforce[:ADDRESS], sim or replay:PATH."
+
+
+def _flags(
+    device: Annotated[Many, _option("[NAME=]DEVICE", f"{_DEVICES} Repeats.")] = None,
+    model: Annotated[Many, _option("[NAME=]FILE", "Default: your profile, else built-in.")] = None,
+    profile: Annotated[Many, _option("[NAME=]PROFILE", "A stored profile, or built-in.")] = None,
+    sensitivity: Annotated[
+        Many, _option("[NAME=]LEVEL", "0 (cautious) to 1 (quick), prosthesis, balanced or game.")
+    ] = None,
+    adapt: Annotated[bool | None, _switch("--adapt/--no-adapt", "Follow slow changes.")] = None,
+    speed: Annotated[float | None, _option("X", "Pace of replay and sim.")] = None,
+    wait: Annotated[bool | None, _switch("--wait/--no-wait", "Start once subscribed to.")] = None,
+    record: Annotated[
+        Many, _option("[NAME=]PATH", "Record to a new MCAP file or a folder.")
+    ] = None,
+    bind: Annotated[str | None, _option("ENDPOINT", f"Default: {DEFAULT_ENDPOINT}.")] = None,
+    keys: Annotated[Path | None, _option("FOLDER", "Encrypt, for allowed clients only.")] = None,
+    insecure: Annotated[
+        bool | None, _switch("--insecure/--no-insecure", "Bind beyond loopback without keys.")
+    ] = None,
+    control: Annotated[Path | None, _option("PATH", "Put the control socket here.")] = None,
+    control_group: Annotated[str | None, _option("GROUP", "Let this group use it too.")] = None,
+    web: Annotated[bool | None, _switch("--web/--no-web", "Serve the dashboard.")] = None,
+    web_port: Annotated[int | None, _option("PORT", "The dashboard's. Default: 5871.")] = None,
+    allow_origin: Annotated[Many, _option("ORIGIN", "A web page that may read events.")] = None,
+    log_level: Annotated[str | None, _option("LEVEL", "debug, info, warning or error.")] = None,
+) -> dict[str, Any]:
+    return {name: value for name, value in locals().items() if value not in (None, [])}
+
+
+@grouped("reading", read_options)
+@grouped("flags", _flags)
+def command(
+    context: typer.Context,
+    flags: dict[str, Any],
+    reading: ReadOptions,
+    config: Annotated[Path | None, _option("FILE", "A TOML file of these settings.")] = None,
+    version: Annotated[bool, _switch("--version", "Print the version.")] = False,
+) -> None:
+    """Turn a Myo or gForce armband into gesture events, published over ZeroMQ.
+
+    \b
+    Examples:
+      gestured --device myo                 run on the first Myo found
+      gestured --device sim --web           no band: a simulated wearer, and the dashboard
+      gestured --device left=myo:ADDRESS --device right=gforce --profile left=anna
+      gestured listen                       in another terminal: print the events
+    """
+    if reading.rate is not None:
+        flags["rate"] = reading.rate
+    if version:
+        from importlib.metadata import version as installed
+
+        print("gestured", installed("gestured"))
+        raise typer.Exit
+    if context.invoked_subcommand:
+        if flags or config:
+            raise GesturedError(f"Put the options after `{context.invoked_subcommand}`.")
+        return
+
+    from gestured.daemon.service.configuration import load_settings
+    from gestured.daemon.service.process import run_service
+    from gestured.daemon.service.service import Service
+
+    service = Service(load_settings(flags, config), reading)
+    run_service(service, lambda: load_settings(flags, config))

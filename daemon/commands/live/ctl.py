@@ -1,0 +1,84 @@
+"""`gestured ctl`."""
+
+from enum import StrEnum
+from json import dumps
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gestured.daemon.commands.options import Connection, Json, connection, grouped
+from gestured.protocol.errors import GesturedError
+
+if TYPE_CHECKING:
+    from gestured.protocol import Control, Status
+
+
+class Action(StrEnum):
+    STATUS = "status"
+    PAUSE = "pause"
+    RESUME = "resume"
+    PROFILE = "profile"
+    SENSITIVITY = "sensitivity"
+    ADAPTATION = "adaptation"
+    VIBRATE = "vibrate"
+    RECORD = "record"
+    PROMPT = "prompt"
+
+
+@grouped("daemon", connection)
+def command(
+    action: Annotated[Action, typer.Argument(metavar="ACTION", help="One of the above.")],
+    daemon: Connection,
+    words: Annotated[list[str] | None, typer.Argument(metavar="[VALUE]...")] = None,
+    device: Annotated[str | None, typer.Option(metavar="NAME", help="Default: all.")] = None,
+    json: Json = False,
+) -> None:
+    """Command a running daemon, and print its status.
+
+    \b
+      gestured ctl status
+      gestured ctl pause | resume
+      gestured ctl profile NAME | built-in
+      gestured ctl sensitivity 0.7 | prosthesis | balanced | game
+      gestured ctl adaptation freeze | resume | reset
+      gestured ctl vibrate [SECONDS]
+      gestured ctl record start [NAME] | stop
+      gestured ctl prompt [GESTURE]          label the recording from now on
+    """
+    from gestured.daemon.commands.printing import summarise
+
+    statuses = _send(daemon.control(device), [action.value, *(words or [])])
+    if json:
+        print(dumps([status.model_dump() for status in statuses]))
+    else:
+        for status in statuses:
+            print(f"{status.device}: {summarise(status)}, sensitivity {status.sensitivity:g}")
+
+
+def _send(control: "Control", words: list[str]) -> "list[Status]":
+    match words:
+        case ["status"]:
+            return control.status()
+        case ["pause"]:
+            return control.pause()
+        case ["resume"]:
+            return control.resume()
+        case ["profile", name]:
+            return control.use_profile(name)
+        case ["sensitivity", level]:
+            return control.set_sensitivity(level)
+        case ["adaptation", "freeze" | "resume" as action]:
+            return control.freeze_adaptation(action == "freeze")
+        case ["adaptation", "reset"]:
+            return control.reset_adaptation()
+        case ["vibrate"]:
+            return control.vibrate()
+        case ["vibrate", seconds] if seconds.replace(".", "", 1).isdecimal():
+            return control.vibrate(float(seconds))
+        case ["record", "start", *names] if len(names) <= 1:
+            return control.start_recording(*names)
+        case ["record", "stop"]:
+            return control.stop_recording()
+        case ["prompt", *gesture]:
+            return control.prompt(" ".join(gesture) or None)
+    raise GesturedError(f"Cannot make sense of `ctl {' '.join(words)}`. See `gestured ctl --help`.")

@@ -1,0 +1,41 @@
+"""The dashboard runs as a subscriber in a process of its own, so it cannot slow recognition."""
+
+import asyncio
+import contextlib
+import logging
+import subprocess
+import sys
+from collections.abc import AsyncIterator
+from pathlib import Path
+
+from gestured.daemon.service.settings import Settings
+
+_PATIENCE = 0.3  # seconds that it gets to leave
+
+log = logging.getLogger(__name__)
+
+
+@contextlib.asynccontextmanager
+async def dashboard(settings: Settings, endpoint: str, control: Path) -> AsyncIterator[None]:
+    words = ["--connect", endpoint, "--control", str(control), "--port", str(settings.web_port)]
+    words += [f"--allow-origin={origin}" for origin in settings.allow_origin]
+    # It leaves when its input closes, so even a killed daemon takes it along.
+    process = await asyncio.create_subprocess_exec(
+        sys.executable, "-P", "-m", "gestured.daemon.web", *words, stdin=subprocess.PIPE
+    )
+    watcher = asyncio.create_task(_report_exit(process))
+    try:
+        yield
+    finally:
+        watcher.cancel()
+        with contextlib.suppress(ProcessLookupError):
+            process.terminate()
+            try:
+                await asyncio.wait_for(process.wait(), _PATIENCE)
+            except TimeoutError:
+                process.kill()
+
+
+async def _report_exit(process: asyncio.subprocess.Process) -> None:
+    if await process.wait() > 0:
+        log.error("The dashboard has stopped. Recognition goes on.")

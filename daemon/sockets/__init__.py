@@ -1,0 +1,1 @@
+"""What the daemon listens and speaks on."""

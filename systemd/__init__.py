@@ -1,0 +1,1 @@
+"""Unit files and their companions, which `gestured install` copies into place."""
