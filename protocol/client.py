@@ -163,7 +163,7 @@ def _connect(endpoint: str, keys: ClientKeys | None) -> "zmq.Socket[bytes]":
     except zmq.ZMQError as error:
         socket.close()
         raise GesturedError(
-            f"Cannot connect to '{endpoint}': {zmq.strerror(error.errno).lower()}. "
+            f"Cannot connect to '{endpoint}': {zmq.strerror(error.errno or 0).lower()}. "
             f"An endpoint looks like {DEFAULT_ENDPOINT}."
         ) from error
     return socket

@@ -63,6 +63,12 @@ def receive_until(client, condition, timeout=PATIENCE):
     return messages
 
 
+def hold_a_gesture(daemon, client, gesture="fist"):
+    """Has the simulated wearer hold `gesture`, and reads `client` up to its start."""
+    daemon.control().prompt(gesture)
+    return receive_until(client, lambda m: m.type == "start" and m.gesture == gesture)[-1]
+
+
 class Daemon:
     """A real `gestured` process on a port of its own. The `daemon` fixture makes and stops them."""
 

@@ -51,9 +51,8 @@ class Publisher:
                 raise GesturedError(
                     f"{endpoint} is in use. Stop the other daemon, or --bind another port."
                 ) from error
-            raise GesturedError(
-                f"Cannot publish on {endpoint}: {zmq.strerror(error.errno).lower()}. Check --bind."
-            ) from error
+            cause = zmq.strerror(error.errno or 0).lower()
+            raise GesturedError(f"Cannot publish on {endpoint}: {cause}. Check --bind.") from error
         self._files += [file] if file else []
         return self._socket.get_string(zmq.LAST_ENDPOINT)
 

@@ -1,0 +1,67 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import gestured.protocol
+
+ROOT = Path(__file__).parent.parent
+MAY_IMPORT = {
+    "protocol": {"protocol"},
+    "drivers": {"protocol", "drivers"},
+    "models": {"protocol", "models"},
+    "daemon": {"protocol", "drivers", "models", "daemon"},
+}
+TRAINING_ONLY = {"torch", "sklearn", "scipy", "onnx", "matplotlib", "joblib"}
+
+
+def imported_by(file):
+    for node in ast.walk(ast.parse(file.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{file} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def loaded_by(*words):
+    program = (
+        "import atexit, sys; from gestured.daemon.main import main;"
+        "atexit.register(lambda: print(*sys.modules, file=sys.stderr)); main()"
+    )
+    done = subprocess.run([sys.executable, "-c", program, *words], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return set(done.stderr.splitlines()[-1].split())
+
+
+@pytest.mark.parametrize("package", MAY_IMPORT)
+def test_imports_go_one_way(package):
+    files = list((ROOT / package).rglob("*.py"))
+    assert files
+    for file in files:
+        ours = {name.split(".")[1] for name in imported_by(file) if name.startswith("gestured.")}
+        assert ours <= MAY_IMPORT[package], file
+
+
+def test_help_loads_nothing_heavy():
+    assert not loaded_by("--help") & {*TRAINING_ONLY, "numpy", "pydantic", "zmq", "bleak"}
+
+
+def test_the_daemon_loads_no_training_code(tmp_path):
+    from tests.signals import performance, routine, write_csv
+
+    take = write_csv(tmp_path / "take.csv", performance(routine(["fist"])))
+    words = ["--rate", "200", "--speed", "100", "--bind", "tcp://127.0.0.1:*"]
+    loaded = loaded_by("--device", f"replay:{take}", *words)
+    assert {"onnxruntime", "uvloop"} <= loaded
+    assert not loaded & TRAINING_ONLY
+    assert not [name for name in loaded if name.startswith("gestured.models.training")]
+
+
+def test_the_public_api_is_the_documented_one():
+    manual = (ROOT / "docs/python.md").read_text()
+    for name in gestured.protocol.__all__:
+        assert getattr(gestured.protocol, name)
+        assert f"`{name}" in manual
