@@ -1,15 +1,85 @@
 """The options of every command that reads a recording: `@grouped("reading", read_options)`."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
+from gestured.drivers.recordings.limits import HIGHEST_RATE, LOWEST_RATE, MAX_CHANNELS
 from gestured.drivers.recordings.options import ReadOptions
+from gestured.protocol.errors import GesturedError
+from gestured.protocol.names import gesture_name
 
 
 def read_options(
     rate: Annotated[
         float | None, typer.Option(metavar="HZ", help="EMG samples a second, in each channel.")
     ] = None,
+    columns: Annotated[
+        str | None, typer.Option(metavar="LIST", help="A table's EMG columns: 2-9, or headings.")
+    ] = None,
+    channels: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", min=1, max=MAX_CHANNELS, help="Channels, if a line has several samples."
+        ),
+    ] = None,
+    label_column: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Its heading or number, or none.")
+    ] = None,
+    time_column: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Its heading or number, or none.")
+    ] = None,
+    time_unit: Annotated[
+        Literal["s", "ms", "us", "ns"] | None, typer.Option(help="The timestamps' unit.")
+    ] = None,
+    labels: Annotated[
+        str | None, typer.Option(metavar="OLD=NEW,...", help="Renames labels: 0=rest,1=fist.")
+    ] = None,
+    signal: Annotated[
+        Literal["raw", "envelope"] | None, typer.Option(help="What a recording's values are.")
+    ] = None,
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A table's encoding, such as cp1250.")
+    ] = None,
+    decimal: Annotated[
+        Literal["point", "comma"] | None, typer.Option(help="A table's decimal mark.")
+    ] = None,
 ) -> ReadOptions:
-    return ReadOptions(rate=rate)
+    if rate is not None and not LOWEST_RATE <= rate <= HIGHEST_RATE:
+        raise GesturedError(
+            f"--rate {rate:g} is no rate. Give {LOWEST_RATE:g} to {HIGHEST_RATE:g} Hz."
+        )
+    if encoding is not None:
+        _check_encoding(encoding)
+    renames = _renames(labels) if labels else ()
+    return ReadOptions(
+        rate,
+        columns,
+        channels,
+        label_column,
+        time_column,
+        time_unit,
+        renames,
+        signal,
+        encoding,
+        decimal,
+    )
+
+
+def _check_encoding(name: str) -> None:
+    try:
+        b"1,2\n".decode(name, "replace")
+    except (LookupError, ValueError) as error:
+        raise GesturedError(
+            f"--encoding {name} is unknown. Give a name such as utf-8 or cp1250."
+        ) from error
+
+
+def _renames(text: str) -> tuple[tuple[str, str], ...]:
+    pairs = [pair.rpartition("=") for pair in text.split(",")]
+    if not all(sign for _, sign, _ in pairs):
+        raise GesturedError("--labels takes pairs with commas between: --labels 0=rest,1=fist.")
+    return tuple(
+        (old.strip() and gesture_name(old), new.strip() and gesture_name(new))
+        for old, _, new in pairs
+    )

@@ -1,0 +1,80 @@
+"""Tables whose layout tells more than their cells do: a rate, class names, who wore the band."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from gestured.drivers.recordings.labels import count_repetitions, share_repetitions
+from gestured.drivers.recordings.layouts import gforce_text, libemg, myo_capture, uci
+from gestured.drivers.recordings.limits import check_whole
+from gestured.drivers.recordings.options import ReadOptions
+from gestured.drivers.recordings.pieces import Piece, collect, pieces_of
+from gestured.drivers.recordings.signal_kind import MYO_CHANNELS, MYO_LIMITS, MYO_RATE, signal_of
+from gestured.drivers.recordings.tables.general import Layout, table_pieces
+from gestured.drivers.recordings.tables.table import KEPT_BYTES, Table
+from gestured.drivers.recordings.tables.text import Text
+
+PYOMYO_RATE = 50.0
+READINGS = ("rest", "flexion", "extension", "radial", "ulnar", "pronation", "supination", "fist")
+_PYOMYO_HEADER = [f"channel_{number}" for number in range(1, MYO_CHANNELS + 1)]
+
+
+def read_table(text: Text, options: ReadOptions, in_memory: bool) -> Iterator[Piece]:
+    table = Table(text, options, in_memory)
+    if uci.matches(table):
+        check_whole(text.size)
+        return uci.read_series(table)
+    if myo_capture.matches(table):
+        check_whole(text.size)
+        return myo_capture.read_take(table)
+    if gforce_text.matches(table):
+        return gforce_text.read_packets(table)
+    if _is_myo_reading(table):
+        return _read_myo_reading(table)
+    layout = libemg.layout_of(table, _is_myo(table)) or _pyomyo_layout(table)
+    return table_pieces(table, layout or Layout())
+
+
+def _is_myo(table: Table) -> bool:
+    """Whether the values are eight signed bytes, as a Myo's are."""
+    emg = table.emg(table.first)
+    if emg.shape[1] != MYO_CHANNELS or not len(emg) or (emg != np.round(emg)).any():
+        return False
+    return bool(MYO_LIMITS[0] <= emg.min() < 0 and emg.max() <= MYO_LIMITS[1])
+
+
+def _pyomyo_layout(table: Table) -> Layout | None:
+    header = [
+        (table.dialect.header or [""])[c].lower() for c in table.columns.emg if table.dialect.header
+    ]
+    if header != _PYOMYO_HEADER or signal_of(table.emg(table.first)) != "envelope":
+        return None
+    return Layout("pyomyo's rectified CSV", PYOMYO_RATE, notes=tuple(table.columns.notes))
+
+
+def _wearing_folder(table: Table) -> re.Match[str] | None:
+    return re.fullmatch(r"(\d+)-(\d+)", table.path.absolute().parent.name)
+
+
+def _is_myo_reading(table: Table) -> bool:
+    stem = table.path.stem
+    if table.dialect.header or table.roles != {"label": MYO_CHANNELS} or not _is_myo(table):
+        return False
+    if not re.fullmatch(r"[0-9]", stem) or table.dialect.contents[MYO_CHANNELS] != "number":
+        return False
+    classes = set(table.first.columns[MYO_CHANNELS].tolist())
+    alone = table.path.suffix.lower() == ".txt" and 0 in classes and classes <= {0, int(stem)}
+    return table.text.size <= KEPT_BYTES and (alone or _wearing_folder(table) is not None)
+
+
+def _read_myo_reading(table: Table) -> Iterator[Piece]:
+    person, wearing = found.groups() if (found := _wearing_folder(table)) else (None, None)
+    number = int(table.path.stem)
+    others = set(table.first.columns[MYO_CHANNELS].tolist()) - {0, number}
+    note = f"Its name says gesture {number} but its rows say {min(others, default=0):g}, which is used."
+    layout = Layout("myo-readings", MYO_RATE, None, MYO_LIMITS, READINGS, None, person, wearing)
+    (take,) = collect(table_pieces(table, replace(layout, notes=(note,) if others else ())))
+    prompts = share_repetitions(count_repetitions(take.prompts))
+    return pieces_of(replace(take, prompts=prompts), layout.name)

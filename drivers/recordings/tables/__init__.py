@@ -1,0 +1,1 @@
+"""The general reader of delimited text: characters, cells, columns, clock, and the table."""

@@ -1,0 +1,93 @@
+"""What one cell holds: a number as people and spreadsheets write it, or a time of day."""
+
+import math
+import re
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gestured.protocol.samples import Times
+
+NUMBER = re.compile(
+    r"'?[-+\u2212\u2013]?(\d{1,3}([ ,.'\u2019\xa0\u202f]\d{3})+([.,]\d*)?|\d+([.,]\d*)?|[.,]\d+)"
+    r"([eE][-+]?\d+)?"
+)
+GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?")
+    for mark, other in (",.", ".,")
+}
+_PLAIN = str.maketrans("\u2212\u2013", "--", " '\u2019\xa0\u202f")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
+_TIME_OF_DAY = re.compile(
+    r"(?:[\d./-]{6,10},?[T _]+)?(?:(\d{1,4}):)?(\d\d?):(\d\d)(?:[.,:](\d{1,9}))?"
+    r" ?([ap]m)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?",
+    re.IGNORECASE,
+)
+
+
+def is_number(cell: str) -> bool:
+    return len(cell) < 64 and NUMBER.fullmatch(cell) is not None
+
+
+def is_stamp(cell: str) -> bool:
+    return _TIME_OF_DAY.fullmatch(cell) is not None
+
+
+def number(cell: str, decimal: str | None) -> float:
+    """NaN for what is none. `decimal` is the table's decimal mark, if it has shown one."""
+    if not is_number(cell := cell.strip()):
+        return math.nan
+    cell = cell.translate(_PLAIN)
+    group = "." if decimal == "," else ","
+    if GROUPED[group].fullmatch(cell):
+        cell = cell.replace(group, "")
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return math.nan
+
+
+def sparse_numbers(cells: NDArray[np.object_], decimal: str | None) -> Times:
+    """NaN where a cell is empty."""
+    values, filled = np.full(len(cells), np.nan), cells != ""
+    if decimal != ",":
+        try:
+            values[filled] = cells[filled].astype(float)
+        except ValueError:
+            pass
+        else:
+            return values
+    values[filled] = [number(cell, decimal) for cell in cells[filled]]
+    return values
+
+
+def stamps(cells: Iterable[str]) -> Times:
+    """Seconds for dates and times of day, NaN for anything else."""
+    texts = [cell.strip().replace(",", ".") for cell in cells]
+    dated = np.array([_ISO.match(text) is not None for text in texts], bool)
+    if dated.sum() <= len(texts) / 2:
+        return np.array([_time_of_day(text) for text in texts])
+    with warnings.catch_warnings(action="ignore"):  # numpy applies a time zone, and says so
+        try:
+            moments = np.array(texts, "datetime64[us]")
+        except (ValueError, OverflowError):
+            moments = np.array([_moment(text) for text in texts], "datetime64[us]")
+    return np.where(dated & ~np.isnat(moments), moments.astype(np.int64) / 1e6, np.nan)
+
+
+def _moment(text: str) -> np.datetime64:
+    try:
+        return np.datetime64(text.removesuffix("UTC").strip(), "us")
+    except (ValueError, OverflowError):
+        return np.datetime64("NaT", "us")
+
+
+def _time_of_day(text: str) -> float:
+    if not (found := _TIME_OF_DAY.fullmatch(text)):
+        return math.nan
+    hours = int(found[1] or 0)
+    if found[5]:
+        hours = hours % 12 + 12 * (found[5].lower() == "pm")
+    return hours * 3600 + int(found[2]) * 60 + float(f"{found[3]}.{found[4] or 0}")

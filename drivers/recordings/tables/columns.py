@@ -1,0 +1,283 @@
+"""Which column is what: by the user's word, else by its heading, else by what it holds."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gestured.drivers.recordings.limits import NoRecording, Unreadable
+from gestured.drivers.recordings.options import NO_COLUMN, ReadOptions
+from gestured.drivers.recordings.tables.dialect import Content, Dialect
+from gestured.drivers.recordings.tables.headings import channel_family, imu_slot, plain, role_of
+from gestured.drivers.recordings.tables.rows import RowParser
+
+BAND_CHANNELS = (8, 16)  # with so many columns, one that never changes is a dead channel
+LEAST_JUDGED_ROWS = 8
+RISING_SHARE = 0.95
+SHORTEST_RUN = 20  # rows for which a label stays the same, on average
+_EMG_WORDS = re.compile(r"emg|\b(ch|chan|channel|kanal|canal|electrode|sensor|pod|канал)\b")
+_MOTION_HEADINGS = {"x", "y", "z", "w", "roll", "pitch", "yaw"}
+_SINGLE_ROLES = ("time", "label", "repetition", "person", "wearing", "marks", "imu_time")
+
+
+@dataclass
+class Columns:
+    """Places in a row, counted from 0."""
+
+    emg: list[int] = field(default_factory=list)
+    roles: dict[str, int] = field(default_factory=dict)  # for each of _SINGLE_ROLES present
+    imu: dict[int, int] = field(default_factory=dict)  # by the place in an IMU row
+    named: bool = False  # whether the header says that `emg` are channels
+    notes: list[str] = field(default_factory=list)
+
+    def wanted(self, dialect: Dialect) -> dict[int, Content]:
+        wanted: dict[int, Content] = dict.fromkeys(self.imu.values(), "sparse")
+        for role, column in self.roles.items():
+            content = dialect.contents[column]
+            if role == "time":
+                wanted[column] = "stamp" if content == "stamp" else "number"
+            elif role == "imu_time":
+                wanted[column] = "sparse"
+            else:
+                wanted[column] = "number" if content == "number" and not dialect.header else "text"
+        return wanted | dict.fromkeys(self.emg, "number")
+
+
+def find_columns(dialect: Dialect, lines: list[str], options: ReadOptions) -> Columns:
+    """`lines` are the file's first."""
+    finder = _Finder(dialect, options)
+    finder.by_options()
+    if dialect.header:
+        finder.by_headings()
+    finder.by_content(lines)
+    return finder.found
+
+
+class _Finder:
+    def __init__(self, dialect: Dialect, options: ReadOptions) -> None:
+        self.found = Columns()
+        self._dialect, self._options = dialect, options
+        self._contents = dialect.contents
+        self._header = dialect.header or [""] * len(dialect.contents)
+        self._free = list(range(len(dialect.contents)))
+        self._settled: set[str] = set()
+
+    def by_options(self) -> None:
+        options = self._options
+        for role, word in (("time", options.time_column), ("label", options.label_column)):
+            if word is not None:
+                self._settled.add(role)
+                if word.lower() != NO_COLUMN:
+                    self._assign(role, self._place(word, f"--{role}-column"))
+        for word in options.columns.split(",") if options.columns else ():
+            span = re.fullmatch(r" *(\d{1,4}) *- *(\d{1,4}) *", word)
+            numbers = range(int(span[1]), int(span[2]) + 1) if span else ()
+            for each in [*map(str, numbers)] or [word]:
+                self.found.emg.append(self._place(each, "--columns"))
+                self._free.remove(self.found.emg[-1])
+                self.found.named = True
+
+    def by_headings(self) -> None:
+        roles = {column: role_of(self._header[column]) for column in self._free}
+        if {plain(self._header[column]) for column in self._free} >= {"x", "y", "z"}:
+            roles = {c: None if plain(self._header[c]) == "y" else r for c, r in roles.items()}
+        for role in _SINGLE_ROLES:
+            places = [column for column in self._free if roles[column] == role]
+            if role == "time":
+                places = [c for c in places if self._contents[c] in ("number", "stamp")]
+            if role == "label" and len(places) > 1:
+                places = [c for c in places if self._contents[c] == "text"] or places
+                exact = [c for c in places if plain(self._header[c]) == "restimulus"]
+                if len(places := exact or places) > 1 and role not in self._settled:
+                    raise self._doubt("could each be the label", places, "--label-column")
+            if places and role not in self._settled:
+                self._assign(role, places[0])
+            self._free = [column for column in self._free if column not in places]
+        for column in list(self._free):
+            if (slot := imu_slot(self._header[column])) is not None:
+                self.found.imu.setdefault(slot, column)
+            if roles[column] in ("imu", "index", "label"):
+                self._free.remove(column)
+        if not self.found.emg:
+            self._numbered_channels()
+
+    def _numbered_channels(self) -> None:
+        families: dict[str, list[tuple[int, int]]] = {}
+        for column in self._free:
+            if family := channel_family(self._header[column]):
+                families.setdefault(family[0], []).append((family[1], column))
+        likely = [name for name in families if "emg" in name]
+        likely = likely or [name for name in families if _EMG_WORDS.search(name)]
+        if not likely:
+            worded = [c for c in self._free if "emg" in plain(self._header[c])]
+            self.found.emg, self.found.named = worded, bool(worded)
+        else:
+            members = sorted(member for name in likely for member in families[name])
+            numbers = [number for number, _ in members]
+            if len(set(numbers)) < len(numbers):
+                columns = sorted(column for _, column in members)
+                raise self._doubt("number some channel twice", columns, "--columns")
+            if numbers[-1] - numbers[0] >= len(numbers):
+                self.found.notes.append(f"The channels in the header skip a number: {numbers}.")
+            self.found.emg, self.found.named = [column for _, column in members], True
+        self._free = [column for column in self._free if column not in self.found.emg]
+
+    def by_content(self, lines: list[str]) -> None:
+        found, contents = self.found, self._contents
+        self._take_first("time", [c for c in self._free if contents[c] == "stamp"])
+        words = [column for column in self._free if contents[column] == "text"]
+        numeric = [column for column in self._free if contents[column] == "number"]
+        unnamed = [c for c in numeric if not found.emg or not self._header[c]]
+        if found.emg and self._options.columns and not self._dialect.header:
+            unnamed = numeric
+        if unnamed or (words and self._lacks("label")):
+            wanted: dict[int, Content] = {c: contents[c] for c in [*unnamed, *words]}
+            wanted |= dict.fromkeys(found.emg, "number")
+            values = RowParser(self._dialect, wanted).parse(1, lines, []).columns
+            self._label_among_words(words, values)
+            self._sort_numbers(unnamed, values)
+        if not found.emg:
+            raise NoRecording("has no columns of EMG. Name them with --columns.")
+        for column in found.emg:
+            if contents[column] != "number":
+                raise Unreadable(
+                    f"has too few numbers in column {self._name(column)} for a channel. "
+                    "Mend it, or name the channels with --columns."
+                )
+        unused = [c for c in self._free if contents[c] != "empty" and c not in found.emg]
+        if unused and not self._options.columns:
+            found.notes.append(
+                f"Columns not used: {self._names(unused)}; --columns, --label-column and "
+                "--time-column say otherwise."
+            )
+
+    def _label_among_words(self, words: list[int], values: dict[int, NDArray[np.generic]]) -> None:
+        if not self._lacks("label"):
+            return
+        steady = [c for c in words if _changes(values[c]) <= len(values[c]) / 2]
+        varying = [column for column in steady if _changes(values[column])]
+        if len(places := varying or ([] if self._dialect.header else steady)) > 1:
+            raise self._doubt("could each be the label", places, "--label-column")
+        self._take_first("label", places)
+
+    def _sort_numbers(self, columns: list[int], values: dict[int, NDArray[np.float64]]) -> None:
+        judged = [column for column in columns if len(values[column]) >= LEAST_JUDGED_ROWS]
+        counters = [column for column in judged if _counts(values[column])]
+        times = [c for c in judged if c not in counters and _rises(values[c])]
+        if len(counters) + len(times) == len(columns) and not self.found.emg:
+            counters = times = []  # ramps alone are a test signal
+        self._free = [column for column in self._free if column not in counters]
+        self._take_first("time", times)
+        rest = [column for column in columns if column not in counters and column not in times]
+        steps = [column for column in rest if column in judged and _is_stepwise(values[column])]
+        if len(steps) == len(rest) and not self.found.emg:
+            steps = []  # a flat recording
+        if steps and self._lacks("label") and not self.found.emg:
+            steps = self._without_dead_channels(steps, rest, values)
+        elif not self.found.emg:
+            steps = [c for c in steps if _changes(values[c]) and len(rest) not in BAND_CHANNELS]
+        if len(steps) > 1 and self._lacks("label"):
+            raise self._doubt("could each be the label", steps, "--label-column")
+        self._take_first("label", steps)
+        if not self.found.emg:
+            self._unnamed_channels([column for column in rest if column not in steps], values)
+
+    def _without_dead_channels(
+        self, steps: list[int], columns: list[int], values: dict[int, NDArray[np.float64]]
+    ) -> list[int]:
+        live = [column for column in columns if column not in steps]
+        outer = [column for column in steps if not live[0] < column < live[-1]]
+        moving = [column for column in outer if _changes(values[column])]
+        if len(columns) in BAND_CHANNELS:
+            if moving:
+                raise self._doubt("may be a label or a channel", moving, "--label-column (or none)")
+            return []
+        if len(columns) - 1 in BAND_CHANNELS:
+            return moving or outer[-1:]
+        if outer and not moving and (len(columns) - len(outer)) % BAND_CHANNELS[0]:
+            raise self._doubt("may be a label or a channel", outer, "--label-column (or none)")
+        return outer if len(moving) != 1 or len(outer) > 1 else moving
+
+    def _unnamed_channels(self, columns: list[int], values: dict[int, NDArray[np.float64]]) -> None:
+        families = [channel_family(self._header[column]) for column in columns]
+        whole = {_is_whole(values[c]) for c in columns if _changes(values[c])}
+        if len(whole) > 1:
+            raise self._doubt("do not all look like one signal", columns, "--columns")
+        self.found.emg = columns
+        if all(families) and len({family[0] for family in families if family}) == 1:
+            self.found.emg = sorted(columns, key=lambda c: channel_family(self._header[c]) or ())
+        elif self._dialect.header and columns:
+            if {plain(self._header[column]) for column in columns} <= _MOTION_HEADINGS:
+                raise NoRecording("holds IMU readings but no EMG. Name the take's EMG file.")
+            self.found.notes.append(
+                f"The channels are taken to be {self._names(columns)}; --columns says otherwise."
+            )
+
+    def _lacks(self, role: str) -> bool:
+        return role not in self._settled
+
+    def _assign(self, role: str, column: int) -> None:
+        self.found.roles[role] = column
+        self._settled.add(role)
+        self._free.remove(column)
+
+    def _take_first(self, role: str, columns: list[int]) -> None:
+        if columns and self._lacks(role):
+            self._assign(role, columns[0])
+            self.found.notes.append(
+                f"Column {self._name(columns[0])} is taken as the {role}; "
+                f"--{role}-column says otherwise."
+            )
+
+    def _place(self, word: str, flag: str) -> int:
+        word = word.strip()
+        named = [c for c, heading in enumerate(self._header) if heading.lower() == word.lower()]
+        place = int(word) - 1 if re.fullmatch(r"[0-9]{1,4}", word) else next(iter(named), -1)
+        if place not in self._free or not word:
+            raise Unreadable(
+                f"has no column '{word}' left for {flag}. Give a heading, or a number from 1 to "
+                f"{len(self._header)}, and each only once."
+            )
+        return place
+
+    def _name(self, column: int) -> str:
+        heading = self._header[column]
+        return f"{column + 1} ({heading[:30]})" if heading else str(column + 1)
+
+    def _names(self, columns: list[int]) -> str:
+        return ", ".join(map(self._name, columns[:10])) + (", ..." if len(columns) > 10 else "")
+
+    def _doubt(self, what: str, columns: list[int], flag: str) -> Unreadable:
+        subject = "columns" if len(columns) > 1 else "a column"
+        return Unreadable(f"has {subject} that {what}: {self._names(columns)}. Choose with {flag}.")
+
+
+def _changes(values: NDArray[np.generic]) -> int:
+    return int(np.count_nonzero(values[1:] != values[:-1]))
+
+
+def _is_whole(values: NDArray[np.float64]) -> bool:
+    return bool((values == np.round(values)).all())
+
+
+def _counts(values: NDArray[np.float64]) -> bool:
+    """A row number, or a packet counter that wraps."""
+    steps = np.diff(values)
+    moves = steps[steps != 0]
+    packets = len(moves) >= len(steps) / SHORTEST_RUN and abs(values[0]) < 1e9
+    return packets and np.mean(moves == 1) >= 0.9 and _is_whole(values)
+
+
+def _rises(values: NDArray[np.float64]) -> bool:
+    steps = np.diff(values)
+    moves = steps[steps != 0]
+    if values.min() >= 1e9:  # since 1970, even if a spreadsheet has rounded it to one value
+        return True
+    if len(moves) < LEAST_JUDGED_ROWS - 1 or (_is_stepwise(values) and values.max() < 1000):
+        return False
+    return bool(np.mean(moves > 0) >= RISING_SHARE)
+
+
+def _is_stepwise(values: NDArray[np.float64]) -> bool:
+    return _is_whole(values) and _changes(values) <= max(1, len(values) / SHORTEST_RUN)

@@ -1,0 +1,219 @@
+"""How a table is written: its delimiter, its decimal mark, its header and what stands above it."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from gestured.drivers.recordings.limits import MAX_COLUMNS, NoRecording, Unreadable
+from gestured.drivers.recordings.options import ReadOptions
+from gestured.drivers.recordings.tables.cells import GROUPED, is_number, is_stamp
+from gestured.drivers.recordings.tables.headings import channel_family, role_of
+
+# "sparse" holds numbers, but not in every row.
+Content: TypeAlias = Literal["number", "sparse", "stamp", "text", "empty"]
+
+SAMPLED_LINES = 24
+DECIMAL_LINES = 3000
+MOST = 0.7  # of a column's sampled cells, which decide what it holds
+BLANKS = " "  # as a delimiter: any run of spaces and tabs
+_DELIMITERS = ("\t", ";", ",", "|", BLANKS)
+_EMPTY_ROW = ' \t,;|"\xa0'
+_BRACKETS = str.maketrans("", "", '[]()"')
+_LIST = re.compile(r"[\[(] *-?\d[\d.]*,? +-?\d|[\[(]-?\d[\d.]*,-?\d[\d.]*,")
+_WRAPPED = re.compile(r'"((?:[^"]|"")*)"[,;\t]*')
+_MISSING = {"", "nan", "na", "n/a", "#n/a", "null"}
+
+
+@dataclass
+class Dialect:
+    delimiter: str = ","
+    wrapping: Literal["quotes", "brackets"] | None = None
+    decimal: str | None = None
+    contents: list[Content] = field(default_factory=list)
+    header: list[str] | None = None  # as wide as `contents`
+    title: list[str] = field(default_factory=list)
+    first_line: int = 1  # where the samples begin
+
+    def unwrap(self, line: str) -> str:
+        if self.wrapping == "brackets":
+            return line.translate(_BRACKETS)
+        found = _WRAPPED.fullmatch(line) if self.wrapping else None
+        return found[1].replace('""', '"') if found else line
+
+    def split(self, line: str) -> list[str]:
+        if '"' not in line:
+            cells = line.split(None if self.delimiter == BLANKS else self.delimiter)
+        else:
+            line = line.strip().replace("\t", " ") if self.delimiter == BLANKS else line
+            cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
+        return [cell.strip() for cell in cells]
+
+
+def is_empty(line: str) -> bool:
+    return not line.strip(_EMPTY_ROW)
+
+
+def find_dialect(lines: list[str], options: ReadOptions) -> Dialect:
+    """`lines` are the file's first."""
+    filled = [line for line in lines if not is_empty(line)]
+    if not filled:
+        raise NoRecording("is empty. Record it again.")
+    # Counted from the end, since a title and a header stand at the start.
+    sample = filled[:: -max(1, len(filled) // SAMPLED_LINES)][:SAMPLED_LINES]
+    dialect, rows = _best_split(sample)
+    if not rows:
+        raise _without_samples(filled)
+    width = len(rows[0])
+    if width > MAX_COLUMNS:
+        raise Unreadable(
+            f"has {width} columns, and the limit is {MAX_COLUMNS}. Write one sample a line."
+        )
+    dialect.contents = [_content(cells) for cells in zip(*rows, strict=True)]
+    _find_header(dialect, lines, min(sorted(map(_values, rows))[len(rows) // 4], width))
+    body = lines[dialect.first_line - 1 :][:DECIMAL_LINES]
+    marks = {"point": ".", "comma": ","}
+    dialect.decimal = marks[options.decimal] if options.decimal else _decimal_mark(dialect, body)
+    return dialect
+
+
+def _values(cells: list[str]) -> int:
+    return sum(is_number(cell) or is_stamp(cell) for cell in cells)
+
+
+def _best_split(sample: list[str]) -> tuple[Dialect, list[list[str]]]:
+    """The way of splitting that finds the most numbers, and the rows of the usual width."""
+    text = "\n".join(sample)
+    wrappings: list[Literal["quotes", "brackets"] | None] = [None]
+    wrappings += ["quotes"] if '"' in text else []
+    wrappings += ["brackets"] if len(_LIST.findall(text)) > len(sample) / 2 else []
+    best: tuple[int, Dialect, list[list[str]]] = (0, Dialect(), [])
+    for wrapping in wrappings:
+        for delimiter in [d for d in _DELIMITERS if d in text] or [","]:
+            dialect = Dialect(delimiter, wrapping)
+            rows = [dialect.split(dialect.unwrap(line))[: 8 * MAX_COLUMNS] for line in sample]
+            counted = [(row, _values(row)) for row in rows]
+            counted = [(row, n) for row, n in counted if 3 * n >= sum(map(bool, row)) and n]
+            if counted:
+                width = Counter(len(row) for row, _ in counted).most_common(1)[0][0]
+                usual = [(row, n) for row, n in counted if len(row) == width]
+                if (score := sum(n for _, n in usual)) > best[0]:
+                    best = score, dialect, [row for row, _ in usual]
+    # A few numbers in prose make no table.
+    prose = len(sample) >= SAMPLED_LINES // 2 and len(best[2]) < len(sample) / 5
+    return best[1], [] if prose else best[2]
+
+
+def _without_samples(lines: list[str]) -> Unreadable:
+    for index, line in enumerate(lines[:SAMPLED_LINES]):
+        if sum(channel_family(cell) is not None for cell in re.split(r"[,;\t|]", line)[:99]) > 1:
+            if index == len(lines) - 1:
+                return NoRecording("holds only a header, and no samples. Record it again.")
+            return Unreadable("has a header, but no rows of numbers below it. Check the file.")
+    return NoRecording("holds no table of numbers, so it is no recording. Check the path.")
+
+
+def _content(cells: tuple[str, ...]) -> Content:
+    filled = [cell for cell in cells if cell.lower() not in _MISSING]
+    if not filled:
+        return "empty"
+    if sum(map(is_number, filled)) >= MOST * len(filled):
+        return "number" if len(filled) >= MOST * len(cells) else "sparse"
+    return "stamp" if sum(map(is_stamp, filled)) >= MOST * len(filled) else "text"
+
+
+def _find_header(dialect: Dialect, lines: list[str], values: int) -> None:
+    """`values` is how many numbers a row of samples holds at the least."""
+    width = len(dialect.contents)
+    used = sum(content != "empty" for content in dialect.contents)
+    above: list[tuple[int, list[str]]] = []
+    rows = (
+        (index, dialect.split(dialect.unwrap(line).lstrip("#% ")))
+        for index, line in enumerate(lines, 1)
+        if not is_empty(line)
+    )
+    for index, cells in rows:
+        dialect.first_line = index
+        numbers = _values(cells)
+        if _numbers_columns(cells) and numbers >= values - 1:
+            if next(rows, (0, cells))[1] != cells:
+                above.append((index, cells))
+                dialect.first_line += 1
+            break
+        named = any(role_of(cell) or channel_family(cell) for cell in cells if not is_number(cell))
+        if numbers >= values and len(cells) >= used or (numbers > max(2, used / 2) and not named):
+            break
+        above.append((index, cells))
+    dialect.title = [lines[index - 1] for index, _ in above]
+
+    def merit(cells: list[str]) -> int:
+        return sum(bool(role_of(cell) or channel_family(cell)) for cell in cells[: 2 * width])
+
+    wide = [c for _, c in reversed(above) if merit(c) or sum(map(bool, c)) > max(1, used / 2)]
+    if not wide:
+        return
+    header = max(wide, key=lambda cells: (merit(cells), len(cells) == width))
+    while len(header) > width and not header[-1]:
+        header = header[:-1]
+    if len(header) == width - 1 and dialect.contents[-1] != "empty" and _counts(dialect, lines):
+        header = ["", *header]  # R leaves its row numbers without a heading
+    if len(header) <= width and set(dialect.contents[len(header) :]) <= {"empty"}:
+        if sum(map(bool, header)) > used / 2 or merit(header) > 1:
+            dialect.header = header + [""] * (width - len(header))
+    elif merit(header) > 2 and dialect.delimiter != BLANKS:
+        raise Unreadable(
+            f"names {len(header)} columns in its header, but its rows have {width}. "
+            "Mend the header, or remove it."
+        )
+
+
+def _numbers_columns(cells: list[str]) -> bool:
+    """Whether this is a header such as pandas writes: 0, 1, 2 and so on."""
+    numbers = [cell for cell in cells if is_number(cell)]
+    return len(numbers) > 2 and any(
+        numbers == [str(first + i) for i in range(len(numbers))] for first in (0, 1)
+    )
+
+
+def _counts(dialect: Dialect, lines: list[str]) -> bool:
+    body = [line for line in lines[dialect.first_line - 1 :][:9] if not is_empty(line)]
+    firsts = [dialect.split(dialect.unwrap(line))[0] for line in body]
+    return _numbers_columns(firsts)
+
+
+def _decimal_mark(dialect: Dialect, lines: list[str]) -> str | None:
+    """None while no cell shows it. 1,234 shows nothing: its mark could group thousands."""
+    text = "\n".join(lines)
+    if dialect.delimiter == "," and '"' not in text:
+        return "."
+    if "," not in text and "." not in text:
+        return None
+    numeric = [i for i, content in enumerate(dialect.contents) if content in ("number", "sparse")]
+    doubtful: dict[int, str] = {}
+    whole: set[int] = set()
+    for line in lines:
+        cells = dialect.split(dialect.unwrap(line))
+        for index in numeric if len(cells) == len(dialect.contents) else ():
+            if not is_number(cell := cells[index]):
+                continue
+            marks = [c for c in cell if c in ",."]
+            if not marks:
+                whole.add(index)
+            elif len(marks) > 1 and len(set(marks)) == 1:
+                return "." if marks[0] == "," else ","
+            elif len(marks) > 1 or not GROUPED[marks[0]].fullmatch(cell):
+                return marks[-1]
+            else:
+                doubtful.setdefault(index, cell)
+    for index, cell in doubtful.items():
+        usual = "," if dialect.delimiter == ";" else "."
+        if dialect.delimiter == "," and "." in cell:
+            return "."
+        if index in whole or usual not in cell:
+            raise Unreadable(
+                f"has numbers such as {cell}, whose mark may be decimal or may group thousands. "
+                "Say which mark is decimal, with --decimal point or --decimal comma."
+            )
+        return usual
+    return None

@@ -1,0 +1,157 @@
+"""Any table as a recording."""
+
+import re
+from collections.abc import Generator, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from gestured.drivers.recordings.labels import Namer, spelling
+from gestured.drivers.recordings.limits import Unreadable, check_channels
+from gestured.drivers.recordings.options import TimeUnit
+from gestured.drivers.recordings.pieces import BLOCK_ROWS, IMU_BLOCK_SECONDS, Label, Origin, Piece
+from gestured.drivers.recordings.signal_kind import assumed_rate, describe, stated_rate
+from gestured.drivers.recordings.tables.clock import Clock
+from gestured.drivers.recordings.tables.headings import time_unit
+from gestured.drivers.recordings.tables.motion import Motion
+from gestured.drivers.recordings.tables.rows import Rows
+from gestured.drivers.recordings.tables.table import Table, run_starts
+from gestured.protocol.samples import EmgBlock, Gap, ImuBlock, SignalLost, StreamFormat
+
+MOST_UNNAMED_CHANNELS = 32  # a wider line more likely holds several samples
+_RATE_IN_TITLE = re.compile(
+    r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|rate|fs)\W{1,4}(\d{2,5}(?:\.\d+)?)[ ,;\t]*hz\b", re.I
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What is known of a table beyond what it holds."""
+
+    name: str = "table"
+    rate: float | None = None
+    channels: int | None = None
+    limits: tuple[float, float] | None = None
+    numbered: Sequence[str | None] | None = None  # the names of its classes
+    label: Label | None = None  # of the whole file
+    person: str | None = None
+    wearing: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+def clock_of(table: Table, notes: list[str], per_row: int = 1) -> Clock:
+    dated = table.dialect.contents[table.roles["time"]] == "stamp"
+    unit: TimeUnit | None = "s" if dated else time_unit(table.heading("time"))
+    options = replace(table.options, time_unit=None) if dated else table.options
+    return Clock(unit, options, notes, per_row)
+
+
+def table_pieces(table: Table, layout: Layout) -> Iterator[Piece]:
+    options, known = table.options, layout.name != Layout.name
+    notes = [*table.text.notes, *([] if known else table.columns.notes), *layout.notes]
+    channels = _channels(table, layout)
+    per_row = len(table.columns.emg) // channels
+    breaks: list[tuple[int, Gap | SignalLost]] = []
+    if "time" in table.roles:
+        clock = clock_of(table, notes, per_row)
+        table.survey(lambda rows: clock.feed(rows.columns[table.roles["time"]]))
+        clock.finish()
+        rate, breaks = clock.rate, clock.breaks
+    else:
+        table.survey()
+        if found := _RATE_IN_TITLE.search("\n".join(table.dialect.title)):
+            rate = stated_rate(float(found[1]), options, notes)
+        else:
+            rate = assumed_rate(layout.rate, layout.name, options, notes)
+    first = table.emg(table.first).reshape(-1, channels)
+    form = describe(first, rate, options, notes, limits=layout.limits)
+    motion = None
+    if table.columns.imu:
+        motion = Motion(table.columns.imu, table.dialect.header or [], table.first, notes)
+        if motion.kind != "none":
+            form = replace(form, imu=motion.kind, imu_rate=round(motion.share * rate / per_row, 1))
+    origin = Origin(str(table.path), layout.name, layout.person, layout.wearing, notes, table.bad)
+    player = _Player(table, layout, origin, form, motion if form.imu != "none" else None)
+    yield from player.play(dict(breaks))
+
+
+def _channels(table: Table, layout: Layout) -> int:
+    columns = len(table.columns.emg)
+    channels = table.options.channels or layout.channels
+    if channels is None and columns > MOST_UNNAMED_CHANNELS and not table.columns.named:
+        check_channels(columns)
+        raise Unreadable(
+            f"has {columns} values a line, which may be one sample or several. "
+            "Say how many channels there are with --channels N."
+        )
+    if channels and columns % channels:
+        raise Unreadable(
+            f"has {columns} values a line, which are no whole samples of {channels} channels. "
+            "Check --channels and --columns."
+        )
+    return check_channels(channels or columns)
+
+
+class _Player:
+    """Cuts the rows wherever a label, a wearer or the clock changes."""
+
+    def __init__(
+        self, table: Table, layout: Layout, origin: Origin, form: StreamFormat, imu: Motion | None
+    ) -> None:
+        self._table, self._layout, self._form, self._motion = table, layout, form, imu
+        self._origin = origin
+        self._name = Namer(table.options, origin.notes, layout.numbered)
+        self._wearer: tuple[str | None, str | None] | None = None
+        self._label = Label(None)
+        self._count = 0  # samples of this take, lost ones included
+        self._per_row = len(table.columns.emg) // form.channels
+
+    def play(self, breaks: dict[int, Gap | SignalLost]) -> Iterator[Piece]:
+        table, form, per_row = self._table, self._form, self._per_row
+        telling = [table.roles.get(r) for r in ("label", "repetition", "person", "wearing")]
+        block = max(1, round(IMU_BLOCK_SECONDS * form.rate)) if self._motion else BLOCK_ROWS
+        broken, done = np.array(list(breaks), int), 0
+        for rows in table.rows():
+            emg = table.emg(rows).reshape(-1, form.channels)
+            changes = {0}.union(
+                *(run_starts(rows.columns[c]).tolist() for c in telling if c is not None)
+            )
+            inside = broken[(broken >= done) & (broken < done + len(rows))] - done
+            cuts = sorted({*changes, *inside.tolist(), *range(0, len(rows), block), len(rows)})
+            places, readings = self._motion.fresh(rows) if self._motion else (np.zeros(0, int), emg)
+            for start, stop in pairwise(cuts):
+                begun = start in changes and (yield from self._changes(rows, start))
+                if (interruption := breaks.get(done + start)) and not begun:
+                    self._count += interruption.missing if isinstance(interruption, Gap) else 0
+                    yield interruption
+                low, high = np.searchsorted(places, (start, stop))
+                if high > low:
+                    times = (self._count + (places[low:high] - start) * per_row) / form.rate
+                    yield ImuBlock(times, readings[low:high])
+                yield EmgBlock(emg[start * per_row : stop * per_row])
+                self._count += (stop - start) * per_row
+            done += len(rows)
+
+    def _changes(self, rows: Rows, row: int) -> Generator[Piece, None, bool]:
+        """Returns whether a take has begun."""
+        roles, layout = self._table.roles, self._layout
+
+        def cell(role: str) -> str:
+            return str(rows.columns[roles[role]][row]).strip() if role in roles else ""
+
+        wearer = (cell("person") or layout.person, cell("wearing") or layout.wearing)
+        label = layout.label or Label(None)
+        if "label" in roles:
+            count = spelling(cell("repetition"))
+            counted = count.isascii() and count.isdigit()
+            label = Label(self._name(cell("label")), int(count) if counted else label.repetition)
+        if begun := wearer != self._wearer:
+            yield replace(self._origin, person=wearer[0], wearing=wearer[1])
+            yield self._form
+            self._origin = replace(self._origin, skipped_lines=[])
+            self._wearer, self._label, self._count = wearer, Label(None), 0
+        if label != self._label:
+            self._label = label
+            yield label
+        return begun
