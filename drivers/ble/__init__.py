@@ -1,0 +1,1 @@
+"""Bluetooth Low Energy through the computer's own adapter, with bleak."""

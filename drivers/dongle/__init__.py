@@ -1,0 +1,1 @@
+"""The Myo's own dongle, a Bluegiga BLED112, through pyomyo."""

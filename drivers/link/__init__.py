@@ -1,0 +1,1 @@
+"""What all armbands share: finding one, keeping the link alive, and putting packets on a clock."""
