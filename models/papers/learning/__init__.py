@@ -1,0 +1,1 @@
+"""From recordings to a checked model file, for any window classifier. No PyTorch here."""

@@ -1,0 +1,208 @@
+"""From recordings to labelled windows and the manifest that goes with them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gestured.models.online.front_ends import make_front_end
+from gestured.models.papers.front_ends import Inputs
+from gestured.models.papers.learning.design import Choices, Design
+from gestured.models.papers.learning.segments import segment
+from gestured.models.papers.learning.shuffling import ShuffledOptions
+from gestured.models.papers.learning.tracks import Indices, Track, make_tracks, window_ends
+from gestured.models.store.manifest import (
+    DecisionSettings,
+    FilterSettings,
+    FrontEnd,
+    ImuInput,
+    Manifest,
+)
+from gestured.models.training.options import TrainOptions
+from gestured.protocol.errors import GesturedError
+from gestured.protocol.names import MAX_GESTURES, REST
+from gestured.protocol.recording import Prompt, Recording
+from gestured.protocol.samples import Samples
+
+IMU_RATE = 50.0
+MOST_REST = 3  # times the windows of the commonest gesture
+FEWEST_WINDOWS = 2  # of each class
+VALIDATION_SHARE = 0.15  # of each class's repetitions
+FEWEST_REPETITIONS = 3  # for one to be spared for validation
+SHUFFLED_VALIDATION_SHARE = 0.05  # of windows
+_BATCH = 256
+
+
+@dataclass(frozen=True)
+class Examples:
+    manifest: Manifest
+    emg: Samples  # (n, window, channels)
+    imu: Samples | None  # (n, rows, IMU_COLUMNS)
+    labels: Indices  # 0 is rest, which may have no examples
+    validation: NDArray[np.bool_]  # the windows that early stopping looks at
+
+    @property
+    def classes(self) -> int:
+        return 1 + len(self.manifest.gestures)
+
+    def with_parameters(self, **parameters: object) -> "Examples":
+        """With more parameters for the front end."""
+        front_end = FrontEnd(
+            name="paper", parameters=self.manifest.front_end.parameters | parameters
+        )
+        return replace(self, manifest=self.manifest.model_copy(update={"front_end": front_end}))
+
+    def inputs(self, options: TrainOptions) -> Inputs:
+        """Every window through the front end that will run live."""
+        front_end, parts = make_front_end(self.manifest), []
+        for start in range(0, len(self.emg), _BATCH):
+            options.progress("Front end", start, len(self.emg))
+            batch = slice(start, start + _BATCH)
+            parts.append(front_end(self.emg[batch], None if self.imu is None else self.imu[batch]))
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def gather(
+    recordings: Sequence[Recording], design: Design, choices: Choices, options: TrainOptions
+) -> Examples:
+    gestures = _check(recordings, design)
+    rate = min(design.fastest, *(recording.format.rate for recording in recordings))
+    window, step = round(design.window * rate), max(1, round(design.step * rate))
+    if window < design.fewest_samples:
+        raise GesturedError(
+            f"{design.name} needs {design.fewest_samples} samples a window, and {rate:g} Hz gives "
+            f"{window}. Check --rate, or choose another architecture."
+        )
+    stride = step * max(1, round((choices.stride or 0) * rate / step))
+    filters = _filters(design, options, rate, recordings[0].format.signal == "raw")
+    tracks = make_tracks([r for r in recordings if len(r.emg)], rate, filters)
+    segmentation = segment(tracks, design)
+    names = [REST, *gestures]
+    table = _list_windows(segmentation.prompts, names, window, stride, options)
+    random = np.random.default_rng(options.seed)
+    track, ends, labels, repetitions = table[:, _thin(table[2], design.most_windows, random)]
+    for label, count in enumerate(np.bincount(labels, minlength=len(names))):
+        if count < FEWEST_WINDOWS and (label or count):
+            raise GesturedError(f"There is too little of '{names[label]}'. Record more of it.")
+    if len(set(labels.tolist())) < 2:
+        raise GesturedError("There is one gesture and no rest to tell it from. Record rest too.")
+    imu = ImuInput(rate=IMU_RATE, window=round(design.window * IMU_RATE))
+    own = [(t, ends[track == index]) for index, t in enumerate(tracks)]
+    emg = np.concatenate([t.emg_windows(at, window) for t, at in own if len(at)])
+    strength = np.sqrt(np.einsum("nsc,nsc->n", emg, emg) / emg[0].size)
+    noise = np.median(strength[labels == 0]) if 0 in labels else strength.min()
+    manifest = Manifest(
+        architecture=design.name,
+        gestures=gestures,
+        rate=rate,
+        channels=emg.shape[2],
+        signal=recordings[0].format.signal,
+        window=window,
+        step=step,
+        imu=imu if design.reads_imu else None,
+        front_end=FrontEnd(
+            name="paper", parameters={"kind": design.front_end, "noise": float(noise) or 1e-6}
+        ),
+        filters=filters,
+        gate=segmentation.gate,
+        decision=_decision(
+            design, {g: float(np.median(strength[labels == i])) for i, g in enumerate(gestures, 1)}
+        ),
+        trained_on=_description(tracks) | {"windows": len(emg), "stride": stride},
+    )
+    motion = np.concatenate([t.imu_windows(at, imu) for t, at in own]) if manifest.imu else None
+    if isinstance(options, ShuffledOptions):
+        validation = random.random(len(labels)) < SHUFFLED_VALIDATION_SHARE
+    else:
+        validation = _spare_repetitions(labels, repetitions, random)
+    return Examples(manifest, emg, motion, labels, validation)
+
+
+def _check(recordings: Sequence[Recording], design: Design) -> list[str]:
+    """Returns the gestures."""
+    gestures = sorted({p.gesture for r in recordings for p in r.prompts} - {REST})
+    if not gestures:
+        raise GesturedError("The recording has no labelled gesture. Add a `label` column.")
+    if len(gestures) > MAX_GESTURES:
+        raise GesturedError(f"There are over {MAX_GESTURES} labels. Check the label column.")
+    if len({(r.format.channels, r.format.signal) for r in recordings}) > 1:
+        raise GesturedError("The recordings differ in channels or kind of signal. Use one band's.")
+    for recording in recordings:
+        name = recording.source or "The recording"
+        if not np.isfinite(recording.emg).all():
+            raise GesturedError(f"{name} holds samples that are not numbers. Remove those rows.")
+        if design.reads_imu and not (recording.imu and recording.format.imu in ("full", "motion")):
+            raise GesturedError(
+                f"{design.name} needs the IMU's accelerometer and gyroscope, which {name} lacks. "
+                "Add `--set inputs=emg` to train on EMG alone."
+            )
+    return gestures
+
+
+def _filters(design: Design, options: TrainOptions, rate: float, raw: bool) -> FilterSettings:
+    """A paper's filters apply where the signal has room for them."""
+    if options.notch is not None and not 0 < options.notch < rate / 2:
+        raise GesturedError(f"A notch must lie between 0 and {rate / 2:g} Hz. Check --notch.")
+    notch = design.notch if raw and design.notch and design.notch < rate / 2 else None
+    highpass = min(design.highpass, rate / 4) if raw else None
+    return FilterSettings(highpass=highpass, order=design.order, notch=options.notch or notch)
+
+
+def _list_windows(
+    prompts: list[list[Prompt]], names: list[str], window: int, stride: int, options: TrainOptions
+) -> Indices:
+    """Four rows: each window's track, end, class and the number of its prompt."""
+    columns: list[Indices] = []
+    for track, own in enumerate(prompts):
+        for prompt in own:
+            # Half a window in: live, a window is also part gesture and part what came before.
+            ends = window_ends(prompt.start, prompt.stop, window // 2, window, stride)
+            if isinstance(options, ShuffledOptions):
+                ends = ends[~options.held_out(track, ends // stride)]
+            label = names.index(prompt.gesture)
+            columns.append(np.stack(np.broadcast_arrays(track, ends, label, len(columns))))
+    return np.concatenate(columns, axis=1)
+
+
+def _thin(labels: Indices, most: int, random: np.random.Generator) -> Indices:
+    """The windows to keep, in order: rest must not swamp the gestures, nor the whole the memory."""
+    counts = np.bincount(labels, minlength=2)
+    counts[0] = min(counts[0], MOST_REST * counts[1:].max())
+    counts = np.ceil(counts * min(1.0, most / max(1, counts.sum()))).astype(int)
+    kept = [random.permutation(np.flatnonzero(labels == c))[:n] for c, n in enumerate(counts)]
+    return np.sort(np.concatenate(kept))
+
+
+def _spare_repetitions(
+    labels: Indices, repetitions: Indices, random: np.random.Generator
+) -> NDArray[np.bool_]:
+    spared: list[int] = []
+    for label in np.unique(labels):
+        own = np.unique(repetitions[labels == label])
+        if len(own) >= FEWEST_REPETITIONS:
+            spared.extend(random.permutation(own)[: max(1, round(VALIDATION_SHARE * len(own)))])
+        elif label:
+            # Judged on some gestures only, early stopping would pick an epoch that neglects others.
+            return np.zeros(len(labels), bool)
+    return np.isin(repetitions, spared)
+
+
+def _decision(design: Design, full_strength: dict[str, float]) -> DecisionSettings:
+    """A longer window holds the burst of an onset or a release for longer, so the waits grow."""
+    return DecisionSettings(
+        accept=0.8,
+        start_after=0.2 + 0.2 * design.window,
+        switch_after=0.6 + 0.4 * design.window,
+        end_after=0.4,
+        refractory=0.4,
+        full_strength=full_strength,
+    )
+
+
+def _description(tracks: Sequence[Track]) -> dict[str, object]:
+    return {
+        "takes": len(tracks),
+        "seconds": round(sum(track.recording.seconds for track in tracks), 1),
+        "simulated": any(track.recording.format.simulated for track in tracks),
+    }

@@ -1,0 +1,1 @@
+"""What the PyTorch networks share: the trainer, its checkpoints, layers and export."""

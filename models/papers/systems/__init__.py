@@ -1,0 +1,1 @@
+"""One file for each paper: its front end, classifier and training recipe."""

@@ -1,0 +1,1 @@
+"""The papers' signal transforms. They run live, so they use NumPy alone."""
