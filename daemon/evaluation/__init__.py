@@ -1,0 +1,1 @@
+"""Judging an architecture or a model on labelled recordings."""
