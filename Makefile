@@ -12,7 +12,8 @@ demo: $(DEMO)/installed
 test: $(DEV)/installed
 	if command -v npm >/dev/null && [ ! -d examples/node/node_modules ]; then \
 		npm install --silent --prefix examples/node --no-package-lock; fi
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(DEV)/bin/pytest -n 3 --dist worksteal $(ARGS)
+	PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 \
+		$(DEV)/bin/pytest -n 3 --dist worksteal $(ARGS)
 
 lint: $(DEV)/installed
 	$(DEV)/bin/ruff check .
@@ -32,12 +33,12 @@ clean:
 
 $(DEMO)/installed: pyproject.toml
 	$(PYTHON) -m venv $(DEMO)
-	$(DEMO)/bin/pip install --quiet --disable-pip-version-check --no-compile --editable .
+	$(DEMO)/bin/pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 
 # pyomyo's driver needs only pyserial, not the 1 GB that it declares.
 $(DEV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(DEV)
-	$(DEV)/bin/pip install --quiet --disable-pip-version-check --no-compile --editable '.[dev]'
+	$(DEV)/bin/pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	$(DEV)/bin/pip install --quiet --disable-pip-version-check --no-deps pyomyo==0.0.5
 	touch $@

@@ -1,0 +1,114 @@
+"""From a packet handed in until another process has the decision on it."""
+
+import contextlib
+import json
+import os
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import zmq
+from rig import PACKET, RATE, Usage, free_port, resident_mb
+
+HERE = Path(__file__).parent
+WARM_UP = 1.0  # seconds of each run that are left out
+
+
+@dataclass
+class Run:
+    """Times in milliseconds, one for each decision."""
+
+    total: list[float] = field(default_factory=list)
+    classified: list[float] = field(default_factory=list)  # those with the gate open
+    computing: list[float] = field(default_factory=list)  # of those, until the message is made
+    transport: list[float] = field(default_factory=list)  # and from then on
+    skipped: int = 0
+    share: float = 0.0
+    memory: float = 0.0
+
+
+def ours(run: Run, samples: Path, bands: int = 1, dashboard: bool = False) -> None:
+    endpoint, stamps_file = f"tcp://127.0.0.1:{free_port()}", samples.with_name("stamps.json")
+    words = [samples, stamps_file, endpoint, bands, *([free_port()] if dashboard else [])]
+    player = subprocess.Popen(
+        [sys.executable, HERE / "player.py", *map(str, words)],
+        stderr=subprocess.PIPE if dashboard else None,
+        text=True,
+    )
+    received = []
+    with contextlib.ExitStack() as stack:
+        if player.stderr:
+            address = next(filter(None, (re.search(r"http://\S+", x) for x in player.stderr)))[0]
+            stack.enter_context(_browser(address, samples.with_name("browser")))
+        subscriber = stack.enter_context(zmq.Context.instance().socket(zmq.SUB))
+        subscriber.connect(endpoint)
+        for kind in (b"state", b"status", b"gesture"):
+            subscriber.subscribe(kind)
+        while subscriber.poll(1000) or player.poll() is None:
+            with contextlib.suppress(zmq.Again):
+                body = subscriber.recv_multipart(zmq.NOBLOCK)[1]
+                received.append((time.time(), body))
+    stamps, skipped = json.loads(stamps_file.read_text()), {}
+    for arrived, message in ((at, json.loads(body)) for at, body in received):
+        if message["type"] == "status":
+            skipped[message["device"]] = message["skipped"]
+        elif message["type"] == "state" and message["gate"] and message["t"] > WARM_UP:
+            handed_in = stamps[message["device"]][round(message["t"] * RATE / PACKET) - 1]
+            run.total.append(1e3 * (arrived - handed_in))
+            if message["gate"]["open"]:
+                run.classified.append(run.total[-1])
+                run.computing.append(1e3 * (message["time"] - handed_in))
+                run.transport.append(1e3 * (arrived - message["time"]))
+    run.skipped += sum(skipped.values())
+
+
+def libemg(run: Run, samples: Path, training: Path, python: str) -> None:
+    stamps_file, arrivals = samples.with_name("stamps.json"), []
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as subscriber:
+        subscriber.bind(("127.0.0.1", 0))
+        subscriber.settimeout(0.3)
+        words = [samples, stamps_file, subscriber.getsockname()[1], training]
+        player = subprocess.Popen(
+            [python, HERE / "libemg_player.py", *map(str, words)], stdout=subprocess.PIPE, text=True
+        )
+        pid = next(int(x.split()[1]) for x in player.stdout or () if x.startswith("classifier"))
+        usage = Usage(pid)
+        with contextlib.suppress(TimeoutError):
+            while subscriber.recv(999):
+                arrivals.append(time.time())
+        run.share, run.memory = usage.percent(), resident_mb(pid)
+    player.communicate()
+    pairs = list(zip(json.loads(stamps_file.read_text()), arrivals, strict=True))
+    run.total += [1e3 * (b - a) for a, b in pairs[round(WARM_UP * RATE / PACKET) :]]
+
+
+@contextlib.contextmanager
+def _browser(address: str, profile: Path) -> Iterator[None]:
+    flags = [
+        *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+        *("--disable-background-networking", "--disable-component-update"),
+        *("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--window-size=1280,900"),
+        *("--remote-debugging-port=0", f"--user-data-dir={profile}"),  # or it leaves at once
+        *(["--no-sandbox"] if os.geteuid() == 0 else []),
+    ]
+    browser = subprocess.Popen(
+        [shutil.which("chromium") or "chromium-browser", *flags, address],
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    )
+    time.sleep(5)
+    try:
+        yield
+        if browser.poll() is not None:
+            sys.exit("The browser left before the run was over.")
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(browser.pid, signal.SIGTERM)
+        browser.wait()

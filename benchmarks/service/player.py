@@ -1,0 +1,52 @@
+"""The daemon, fed a recording as live bands would feed it. It notes when each packet went in.
+
+player.py SAMPLES.npy STAMPS.json ENDPOINT BANDS [WEB_PORT]
+"""
+
+import json
+import os
+import sys
+import time
+from collections.abc import AsyncGenerator
+from pathlib import Path
+
+import numpy as np
+from rig import PACKET, RATE
+
+from gestured.daemon.service.process import run_service
+from gestured.daemon.service.service import Service
+from gestured.daemon.service.settings import Settings
+from gestured.drivers.base import Driver
+from gestured.drivers.pace import Pace
+from gestured.protocol.samples import EmgBlock, Item, Link, StreamFormat
+
+samples_file, stamps_file, endpoint, count, *web = sys.argv[1:]
+samples = np.load(samples_file)
+stamps: dict[str, list[float]] = {f"b{i}": [] for i in range(int(count))}
+
+
+class Live(Driver):
+    def __init__(self, name: str) -> None:
+        self._stamps = stamps[name]
+
+    async def stream(self) -> AsyncGenerator[Item]:
+        yield Link("streaming")
+        yield StreamFormat(RATE, samples.shape[1])
+        pace = Pace(1.0, live=True)
+        for start in range(0, len(samples), PACKET):
+            due = await pace.wait(PACKET / RATE) or 0.0
+            # Among several bands, the wait for its turn counts too.
+            queued = max(0.0, time.monotonic() - due) if len(stamps) > 1 else 0.0
+            self._stamps.append(time.time() - queued)
+            yield EmgBlock(samples[start : start + PACKET], due)
+
+
+if len(stamps) > 1:
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+settings = Settings.model_validate(
+    {"device": [f"{name}=sim" for name in stamps], "bind": endpoint, "wait": True}
+    | {"profile": "built-in", "log_level": "error"}
+    | ({"web": True, "web_port": web[0]} if web else {})
+)
+run_service(Service(settings, opener=lambda spec, options: Live(spec.name)))
+Path(stamps_file).write_text(json.dumps(stamps))

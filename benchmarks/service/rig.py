@@ -1,0 +1,71 @@
+"""What the service benchmarks share: recordings, daemons in other processes, and their costs."""
+
+import os
+import socket
+import time
+from pathlib import Path
+
+import numpy as np
+
+from gestured.drivers.recordings import read_recordings
+from gestured.drivers.recordings.options import ReadOptions
+from gestured.protocol.recording import Recording
+
+RATE = 200
+PACKET = 5  # samples, which is also both contenders' step
+# No shipped weights were trained on these people of myo-readings.
+PEOPLE = ["10101", "19999", "26082", "44444", "46666", "51425", "78945", "95462"]
+
+
+def wearing(person: str = PEOPLE[0]) -> list[Recording]:
+    """A minute of rest, then a minute for each gesture, in turn with rest."""
+    folder = min(Path(os.environ["GESTURED_DATA"]).glob(f"myo-readings/*/{person}-*"))
+    return read_recordings(folder, ReadOptions())
+
+
+def spliced(takes: list[Recording], resting: bool) -> np.ndarray:
+    """Only the settled rest, or only the gestures, a repetition at a time."""
+    parts = [
+        (index, take.emg[prompt.start + RATE * (2 if resting else 1) : prompt.stop])
+        for take in takes[1:]
+        for index, prompt in enumerate(take.prompts)
+        if (prompt.gesture == "rest") == resting
+    ]
+    return np.concatenate([emg for _, emg in sorted(parts, key=lambda part: part[0])])
+
+
+def mixed(takes: list[Recording]) -> np.ndarray:
+    """Five seconds of rest and five of a gesture, for each gesture in turn."""
+    cycles = [
+        take.emg[i : i + 10 * RATE] for i in range(0, 50 * RATE, 10 * RATE) for take in takes[1:]
+    ]
+    return np.concatenate(cycles)
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return int(probe.getsockname()[1])
+
+
+def processor_seconds(pid: int) -> float:
+    """Over all threads, to the nanosecond."""
+    tasks = Path(f"/proc/{pid}/task").glob("*/schedstat")
+    return sum(int(task.read_text().split()[0]) for task in tasks) / 1e9
+
+
+def resident_mb(pid: int) -> float:
+    pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+    return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
+class Usage:
+    """A process's share of a core from now on."""
+
+    def __init__(self, pid: int) -> None:
+        self._pid, self._since, self._before = pid, time.monotonic(), processor_seconds(pid)
+
+    def percent(self) -> float:
+        return (
+            100 * (processor_seconds(self._pid) - self._before) / (time.monotonic() - self._since)
+        )
