@@ -25,6 +25,14 @@ def read_recordings(path: Path, options: ReadOptions) -> "list[Recording]":
     return takes
 
 
+def write_recording(path: Path, take: "Recording") -> None:
+    """As .mcap, .csv or .npz, which `read_recordings` gives back whole."""
+    from gestured.drivers.recordings.pieces import pieces_of
+    from gestured.drivers.recordings.stored.writing import write_pieces
+
+    write_pieces(path, pieces_of(take, ""))
+
+
 def stream_recording(path: Path, options: ReadOptions) -> "Iterator[Item]":
     """A file or folder as one stream, in flat memory. It begins with its `StreamFormat`."""
     from gestured.drivers.recordings.pieces import Event, Label, Origin, SampleClock

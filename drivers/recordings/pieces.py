@@ -29,6 +29,7 @@ class Origin:
     wearing: str | None = None
     notes: list[str] = field(default_factory=list)
     skipped_lines: list[int] = field(default_factory=list)
+    started: float | None = None  # Unix seconds
 
 
 @dataclass(frozen=True, slots=True)

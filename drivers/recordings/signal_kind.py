@@ -77,6 +77,7 @@ def assumed_rate(known: float | None, layout: str, options: ReadOptions, notes: 
 
 def stated_rate(rate: float, options: ReadOptions, notes: list[str]) -> float:
     """The rate of a file that states its own, which --rate does not change."""
-    if options.rate is not None and options.rate != rate:
-        notes.append(f"The file states its rate, {rate:g} Hz, so --rate is not used.")
+    note = f"The file states its rate, {rate:g} Hz, so --rate is not used."
+    if options.rate not in (None, rate) and note not in notes:
+        notes.append(note)
     return rate

@@ -7,12 +7,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from gestured.drivers.recordings.labels import check_classes, renamed
-from gestured.drivers.recordings.layouts import binary, libemg, myo_capture, polish_sign
+from gestured.drivers.recordings.layouts import binary, libemg, myo_capture, packets, polish_sign
 from gestured.drivers.recordings.layouts.known_tables import read_table
 from gestured.drivers.recordings.limits import MAX_FILE_BYTES, MAX_FILES, NoRecording, Unreadable
 from gestured.drivers.recordings.options import ReadOptions
 from gestured.drivers.recordings.pieces import Label, Origin, Piece
 from gestured.drivers.recordings.report import Report
+from gestured.drivers.recordings.stored.mcap_reader import MCAP_MAGIC, read_mcap
 from gestured.drivers.recordings.tables.text import Text, is_text
 from gestured.protocol.errors import GesturedError, cause_of
 from gestured.protocol.samples import EmgBlock
@@ -36,7 +37,7 @@ _OTHER_FORMATS = {
 def read_pieces(
     path: Path, options: ReadOptions, report: Report, in_memory: bool = False
 ) -> Iterator[Piece]:
-    """Every take under `path`. With `in_memory`, a long table is parsed once and not twice."""
+    """Every take under `path`. With `in_memory`, a table is checked whole before it is used."""
     folder, found = os.path.isdir(path), False  # noqa: PTH112 - Path.is_dir can raise
     libemg.forget_folders()
     for file in _files_under(path) if folder else [path]:
@@ -116,6 +117,14 @@ def _read_file(path: Path, options: ReadOptions, in_memory: bool) -> Iterator[Pi
         head = file.read(SNIFFED_BYTES)
     if not head:
         raise NoRecording("is empty. Record it again.")
+    if packets.is_capture(head):
+        return packets.read_capture(path)
+    if head.startswith(MCAP_MAGIC):
+        return read_mcap(path, options)
+    if head.startswith((b"\x93NUMPY", b"PK\3\4")):
+        from gestured.drivers.recordings.stored.numpy_file import read_numpy
+
+        return read_numpy(path, options)
     if head.startswith(b"MATLAB "):
         from gestured.drivers.recordings.layouts.ninapro import read_mat
 
@@ -130,4 +139,6 @@ def _read_file(path: Path, options: ReadOptions, in_memory: bool) -> Iterator[Pi
     text = Text(path, head, options.encoding)
     if polish_sign.matches(text):
         return polish_sign.read_clip(text, options)
+    if packets.is_hex(text):
+        return packets.read_hex(text, options)
     return read_table(text, options, in_memory)

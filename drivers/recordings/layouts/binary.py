@@ -74,8 +74,10 @@ def read_binary(path: Path, dtype: str, options: ReadOptions) -> Iterator[Piece]
             return values.reshape(-1, channels).astype(np.float32)
 
         samples = read(JUDGED_ROWS)
-        signal = "envelope" if layout.name == _PYOMYO and samples.min() >= 0 else None
-        form = describe(samples, rate, options, notes, signal, layout.limits)
+        rectified = layout.name == _PYOMYO and samples.min(initial=0) >= 0
+        form = describe(
+            samples, rate, options, notes, "envelope" if rectified else None, layout.limits
+        )
         yield Origin(str(path), layout.name, layout.person, layout.wearing, notes)
         yield form
         if layout.label:

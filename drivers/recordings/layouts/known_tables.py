@@ -12,8 +12,9 @@ from gestured.drivers.recordings.limits import check_whole
 from gestured.drivers.recordings.options import ReadOptions
 from gestured.drivers.recordings.pieces import Piece, collect, pieces_of
 from gestured.drivers.recordings.signal_kind import MYO_CHANNELS, MYO_LIMITS, MYO_RATE, signal_of
+from gestured.drivers.recordings.stored import csv_file
 from gestured.drivers.recordings.tables.general import Layout, table_pieces
-from gestured.drivers.recordings.tables.table import KEPT_BYTES, Table
+from gestured.drivers.recordings.tables.table import PREVIEW_BYTES, Table
 from gestured.drivers.recordings.tables.text import Text
 
 PYOMYO_RATE = 50.0
@@ -23,6 +24,8 @@ _PYOMYO_HEADER = [f"channel_{number}" for number in range(1, MYO_CHANNELS + 1)]
 
 def read_table(text: Text, options: ReadOptions, in_memory: bool) -> Iterator[Piece]:
     table = Table(text, options, in_memory)
+    if csv_file.matches(table):
+        return csv_file.read_csv(table)
     if uci.matches(table):
         check_whole(text.size)
         return uci.read_series(table)
@@ -66,14 +69,14 @@ def _is_myo_reading(table: Table) -> bool:
         return False
     classes = set(table.first.columns[MYO_CHANNELS].tolist())
     alone = table.path.suffix.lower() == ".txt" and 0 in classes and classes <= {0, int(stem)}
-    return table.text.size <= KEPT_BYTES and (alone or _wearing_folder(table) is not None)
+    return table.text.size <= PREVIEW_BYTES and (alone or _wearing_folder(table) is not None)
 
 
 def _read_myo_reading(table: Table) -> Iterator[Piece]:
     person, wearing = found.groups() if (found := _wearing_folder(table)) else (None, None)
     number = int(table.path.stem)
     others = set(table.first.columns[MYO_CHANNELS].tolist()) - {0, number}
-    note = f"Its name says gesture {number} but its rows say {min(others, default=0):g}, which is used."
+    note = f"Its name says gesture {number}; its rows say {min(others or {0}):g}, which is used."
     layout = Layout("myo-readings", MYO_RATE, None, MYO_LIMITS, READINGS, None, person, wearing)
     (take,) = collect(table_pieces(table, replace(layout, notes=(note,) if others else ())))
     prompts = share_repetitions(count_repetitions(take.prompts))

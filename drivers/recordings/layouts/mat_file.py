@@ -30,9 +30,9 @@ def read_matrices(path: Path, names: Container[str]) -> dict[str, NDArray[Any]]:
     """Those of `names`, in lower case, that are real matrices of two dimensions."""
     check_whole(path.stat().st_size)
     content = memoryview(path.read_bytes())
-    if content[:10] == b"MATLAB 7.3":
+    if bytes(content[:10]) == b"MATLAB 7.3":
         raise Unreadable("is in MATLAB's HDF5 format. Save it again with `save -v7`.")
-    order = ">" if content[HEADER_BYTES - 2 : HEADER_BYTES] == b"MI" else "<"
+    order = ">" if bytes(content[HEADER_BYTES - 2 : HEADER_BYTES]) == b"MI" else "<"
     found = {}
     try:
         for kind, body in _elements(content[HEADER_BYTES:], order):
@@ -46,9 +46,9 @@ def read_matrices(path: Path, names: Container[str]) -> dict[str, NDArray[Any]]:
                 if not inflater.eof:
                     raise ValueError("cut short")
                 kind, body = next(_elements(whole, order))
-            if kind == _MATRIX and (name := _name(body, order)) in names:
-                if (matrix := _matrix(body, order)) is not None:
-                    found[name] = matrix
+            name = _name(body, order) if kind == _MATRIX else ""
+            if name in names and (matrix := _matrix(body, order)) is not None:
+                found[name] = matrix
     except (ValueError, KeyError, StopIteration, struct.error, zlib.error) as error:
         raise Unreadable("is a damaged MATLAB file. Copy or download it again.") from error
     return found

@@ -31,7 +31,8 @@ _VALUE = _NEXT + r"([-+]?\d{1,6})(?:\.0*)?"
 _END = rf"(?:{_NEXT}\d[\d:./T -]{{5,30}}(?:,\d+)?)?[,;\t ]*"
 _EMG = re.compile(rf" *{_TIME}{_NEXT}emg{_VALUE * 8}{_END}", re.IGNORECASE)
 _IMU = re.compile(
-    rf" *{_TIME}{_NEXT}acc{_VALUE * 3}{_NEXT}gyro{_VALUE * 3}{_NEXT}quat{_VALUE * 4}{_END}",
+    rf" *{_TIME}{_NEXT}acc{_VALUE * 3}{_NEXT}gyro{_VALUE * 3}"
+    rf"{_NEXT}(?:quat|orientation){_VALUE * 4}{_END}",
     re.IGNORECASE,
 )
 _NAME = re.compile(r"\[(\d+)\].*_(\d{1,3})")

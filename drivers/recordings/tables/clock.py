@@ -23,6 +23,7 @@ EVEN_WITHIN, EVEN_SHARE = 0.2, 0.9
 PAUSE_TIMES = 3.0  # the longest usual step
 CATCH_UP_ROWS = 256
 LONGEST_GAP = 60.0  # seconds; after a longer pause, the recording simply goes on
+_JUMPS = "The timestamps jump, so the signal has gaps; inspect counts them."
 
 
 class Clock:
@@ -59,8 +60,6 @@ class Clock:
                 self._notes.append(
                     f"The timestamps change their pace; the {self.rate:g} Hz of the start is used."
                 )
-        if self.breaks:
-            self._notes.append("The timestamps jump, so the signal has gaps; inspect counts them.")
 
     def _calibrate(self, times: Times) -> None:
         steps = np.diff(times)
@@ -138,6 +137,7 @@ class Clock:
             for before, row, after in zip([0, *rows], rows, [*rows[1:], len(held)], strict=False):
                 if interruption := self._interruption(before, row, after):
                     self.breaks.append((self._dropped + row, interruption))
+                    self._notes += [] if _JUMPS in self._notes else [_JUMPS]
         self._next = max(self._next, self._dropped + stop)
         spent = max(0, stop - CATCH_UP_ROWS)
         self._held, self._dropped = held[spent:], self._dropped + spent

@@ -142,7 +142,7 @@ def _find_header(dialect: Dialect, lines: list[str], values: int) -> None:
                 dialect.first_line += 1
             break
         named = any(role_of(cell) or channel_family(cell) for cell in cells if not is_number(cell))
-        if numbers >= values and len(cells) >= used or (numbers > max(2, used / 2) and not named):
+        if (numbers >= values and len(cells) >= used) or (numbers > max(2, used / 2) and not named):
             break
         above.append((index, cells))
     dialect.title = [lines[index - 1] for index, _ in above]

@@ -1,6 +1,7 @@
 """Any table as a recording."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -55,8 +56,7 @@ def table_pieces(table: Table, layout: Layout) -> Iterator[Piece]:
     breaks: list[tuple[int, Gap | SignalLost]] = []
     if "time" in table.roles:
         clock = clock_of(table, notes, per_row)
-        table.survey(lambda rows: clock.feed(rows.columns[table.roles["time"]]))
-        clock.finish()
+        table.survey(clock)
         rate, breaks = clock.rate, clock.breaks
     else:
         table.survey()
@@ -73,7 +73,7 @@ def table_pieces(table: Table, layout: Layout) -> Iterator[Piece]:
             form = replace(form, imu=motion.kind, imu_rate=round(motion.share * rate / per_row, 1))
     origin = Origin(str(table.path), layout.name, layout.person, layout.wearing, notes, table.bad)
     player = _Player(table, layout, origin, form, motion if form.imu != "none" else None)
-    yield from player.play(dict(breaks))
+    yield from player.play(breaks)
 
 
 def _channels(table: Table, layout: Layout) -> int:
@@ -107,22 +107,25 @@ class _Player:
         self._count = 0  # samples of this take, lost ones included
         self._per_row = len(table.columns.emg) // form.channels
 
-    def play(self, breaks: dict[int, Gap | SignalLost]) -> Iterator[Piece]:
+    def play(self, found: list[tuple[int, Gap | SignalLost]]) -> Iterator[Piece]:
+        """`found` are the clock's breaks, which grow as the table is read."""
         table, form, per_row = self._table, self._form, self._per_row
         telling = [table.roles.get(r) for r in ("label", "repetition", "person", "wearing")]
         block = max(1, round(IMU_BLOCK_SECONDS * form.rate)) if self._motion else BLOCK_ROWS
-        broken, done = np.array(list(breaks), int), 0
+        done = 0
         for rows in table.rows():
             emg = table.emg(rows).reshape(-1, form.channels)
             changes = {0}.union(
                 *(run_starts(rows.columns[c]).tolist() for c in telling if c is not None)
             )
-            inside = broken[(broken >= done) & (broken < done + len(rows))] - done
-            cuts = sorted({*changes, *inside.tolist(), *range(0, len(rows), block), len(rows)})
+            passed = bisect_left(found, done + len(rows), key=lambda each: each[0])
+            breaks = {row - done: interruption for row, interruption in found[:passed]}
+            del found[:passed]
+            cuts = sorted({*changes, *breaks, *range(0, len(rows), block), len(rows)})
             places, readings = self._motion.fresh(rows) if self._motion else (np.zeros(0, int), emg)
             for start, stop in pairwise(cuts):
                 begun = start in changes and (yield from self._changes(rows, start))
-                if (interruption := breaks.get(done + start)) and not begun:
+                if (interruption := breaks.get(start)) and not begun:
                     self._count += interruption.missing if isinstance(interruption, Gap) else 0
                     yield interruption
                 low, high = np.searchsorted(places, (start, stop))

@@ -1,6 +1,8 @@
-"""A table's good rows, block by block. It is read through once before any of it is used."""
+"""A table's good rows, block by block."""
 
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -8,21 +10,21 @@ from numpy.typing import NDArray
 
 from gestured.drivers.recordings.labels import check_classes, spelling
 from gestured.drivers.recordings.limits import (
-    MAX_BAD_SHARE,
     MAX_VALUE,
     NoRecording,
     Unreadable,
     check_bad_lines,
 )
 from gestured.drivers.recordings.options import ReadOptions
+from gestured.drivers.recordings.tables.clock import CATCH_UP_ROWS, Clock
 from gestured.drivers.recordings.tables.columns import find_columns
 from gestured.drivers.recordings.tables.dialect import find_dialect
 from gestured.drivers.recordings.tables.rows import RowParser, Rows
 from gestured.drivers.recordings.tables.text import DAMAGED, Text
 from gestured.protocol.samples import Samples
 
-KEPT_BYTES = 4 * 2**20  # a longer table is parsed again when it is played, so memory stays flat
-HOPELESS_LINES = 20_000  # bad ones, after which the rest of the file is estimated and not read
+PREVIEW_BYTES = 4 * 2**20  # checked before the first row is used; the rest, as it is reached
+HOPELESS_LINES = 100_000  # bad ones, after which the rest of a file gets no chance to outweigh them
 STRAY_TIMES = 1000  # the step between its neighbours, by which a torn timestamp is out
 
 
@@ -34,9 +36,10 @@ class Table:
         self.roles = self.columns.roles
         self.bad: list[int] = []
         self._parser = RowParser(self.dialect, self.columns.wanted(self.dialect))
-        self._keep = in_memory or text.size <= KEPT_BYTES
-        self._kept: list[Rows] = []
-        self._last_line = 0
+        self._in_memory = in_memory
+        self._ready: deque[Rows] = deque()
+        self._coming: Iterator[Rows] = iter(())
+        self._characters = 0
         self.first = self._parse(1, text.first, self.bad)
 
     def heading(self, role: str) -> str:
@@ -46,51 +49,53 @@ class Table:
     def emg(self, rows: Rows) -> Samples:
         return rows.matrix(self.columns.emg).astype(np.float32)
 
-    def survey(self, visit: Callable[[Rows], None] | None = None) -> None:
-        """Finds the bad lines, and refuses the file if they are too many."""
-        good = characters = 0
-        labels: set[str] = set()
+    def survey(self, clock: Clock | None = None) -> None:
+        """Reads far enough to judge the table, and to know the rate of `clock`."""
+        self._coming = self._checked(clock)
+        for rows in self._coming:
+            self._ready.append(rows)
+            seen = self._characters > PREVIEW_BYTES and (clock is None or clock.rate)
+            if seen and not self._in_memory:
+                break
+
+    def rows(self) -> Iterator[Rows]:
+        """After `survey`, and only once. The clock has found the breaks in all that it yields."""
+        ready = self._ready
+        while True:
+            while sum(map(len, islice(ready, 1, CATCH_UP_ROWS + 1))) < CATCH_UP_ROWS:
+                if (rows := next(self._coming, None)) is None:
+                    break
+                ready.append(rows)
+            if not ready:
+                return
+            yield ready.popleft()
+
+    def _checked(self, clock: Clock | None) -> Iterator[Rows]:
+        good, labels = 0, set[str]()
         expected = f"{len(self.dialect.contents)} cells, with a number for each channel"
         for number, lines in self.text.blocks():
             rows = self.first if number == 1 else self._parse(number, lines, self.bad)
-            good, self._last_line = good + len(rows), number + len(lines)
-            characters += sum(map(len, lines)) + len(lines)
-            if len(self.bad) > HOPELESS_LINES:
-                estimate = self._last_line * self.text.size / characters
-                self.bad.sort()
-                check_bad_lines(
-                    self.bad, min(estimate, 50 * HOPELESS_LINES / MAX_BAD_SHARE), expected
-                )
+            good += len(rows)
+            self._characters += sum(map(len, lines)) + len(lines)
+            self.bad.sort()
+            to_come = 1 if len(self.bad) > HOPELESS_LINES else 2 * self.text.size / self._characters
+            check_bad_lines(self.bad, (good + len(self.bad)) * max(1, to_come), expected)
             if not len(rows):
                 continue
+            if not len(self.first):
+                raise Unreadable("has no samples near its start. Remove what stands above them.")
             if "label" in self.roles:
                 cells = rows.columns[self.roles["label"]]
                 labels.update(map(spelling, set(cells[run_starts(cells)].tolist())))
                 check_classes(len(labels - {""}))
-            if visit:
-                visit(rows)
-            if self._keep:
-                self._kept.append(rows)
-        self.bad.sort()
+            if clock:
+                clock.feed(rows.columns[self.roles["time"]])
+            yield rows
         check_bad_lines(self.bad, good + len(self.bad), expected)
         if not good:
             raise NoRecording("holds only a header, and no samples. Record it again.")
-        if not len(self.first):
-            raise Unreadable("has no samples near its start. Remove what stands above them.")
-
-    def rows(self) -> Iterator[Rows]:
-        """After `survey`, and only once."""
-        if self._keep:
-            self._kept.reverse()
-            while self._kept:
-                yield self._kept.pop()
-            return
-        for number, lines in self.text.blocks():
-            # A file that is still being written is read as far as it was surveyed.
-            if number >= self._last_line:
-                return
-            if len(rows := self._parse(number, lines[: self._last_line - number], [])):
-                yield rows
+        if clock:
+            clock.finish()
 
     def _parse(self, number: int, lines: list[str], bad: list[int]) -> Rows:
         rows = self._parser.parse(number, lines, bad)

@@ -1,0 +1,1 @@
+"""The formats that gestured writes, and reads back whole: MCAP, CSV and NumPy."""
