@@ -1,0 +1,1 @@
+"""Subscribers that pass gestures on to programs which do not speak ZeroMQ."""

@@ -1,0 +1,1 @@
+"""Keys and mouse buttons, pressed by gestures."""

@@ -1,0 +1,1 @@
+"""Teaching gestured one wearer, in the terminal or the browser, and practising afterwards."""

@@ -1,0 +1,1 @@
+"""What the wearer is asked to do, and how it is judged. No I/O."""

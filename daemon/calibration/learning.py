@@ -1,0 +1,151 @@
+"""From takes to a stored profile, with a report on which gestures get confused."""
+
+import secrets
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from gestured.daemon.calibration.aligning import Turn, find_turn, gesture_of
+from gestured.daemon.calibration.guide.presets import PRESETS
+from gestured.daemon.calibration.plan import Plan
+from gestured.daemon.calibration.storing import store
+from gestured.daemon.profiles import Profile
+from gestured.daemon.stream.pipeline import Pipeline, play
+from gestured.models.architectures.registry import train_model
+from gestured.models.store.model import Model
+from gestured.protocol.errors import GesturedError
+from gestured.protocol.messages import Start
+from gestured.protocol.names import REST
+from gestured.protocol.recording import Recording
+
+MOST_CHECKS = 3  # rounds that are left out in turn
+
+
+@dataclass
+class Result:
+    """How a gesture's takes fared with models that were trained without their round."""
+
+    gesture: str
+    checked: int = 0
+    right: int = 0  # takes that gave this gesture's event, once, and no other
+    missed: int = 0  # takes that gave no event
+    repeated: int = 0  # takes that gave it more than once
+    taken_for: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Report:
+    profile: str
+    simulated: bool
+    results: list[Result]
+    advice: list[str]
+    notes: list[str]
+
+
+def learn(plan: Plan, fresh: list[Recording], stage: Callable[[str], None]) -> Report:
+    """Joins `fresh` takes to the plan's kept ones, trains, checks and stores. Storing is last."""
+    made = set(map(gesture_of, fresh))
+    if plan.gestures and made.isdisjoint(plan.gestures):
+        raise GesturedError(
+            "No gesture gave a usable take, so nothing was changed. Move the band to the thickest "
+            "part of your forearm, relax until each countdown ends, and make the gestures firmly."
+        )
+    takes, notes = _joined(plan, fresh)
+    gestures = [g for g in dict.fromkeys(map(gesture_of, takes)) if g != REST]
+    for gesture in plan.gestures:
+        if gesture not in made:
+            fate = "keeps its old takes" if gesture in gestures else "is left out"
+            notes.append(f"'{gesture}' {fate}.")
+    stage("Training")
+    model = train_model(takes, plan.architecture)
+    results = _check(takes, gestures, plan.architecture, stage)
+    profile = Profile(
+        device=plan.device,
+        simulated=any(take.format.simulated for take in takes),
+        architecture=plan.architecture,
+        gestures=gestures,
+        brief=[gesture for gesture in plan.brief if gesture in gestures],
+        takes=len(takes),
+    )
+    stage("Storing")
+    store(plan.name, profile, model, takes)
+    return Report(plan.name, profile.simulated, results, list(advise(results)), notes)
+
+
+def _joined(plan: Plan, fresh: list[Recording]) -> tuple[list[Recording], list[str]]:
+    wearing = secrets.token_hex(4)
+    fresh = [replace(take, wearing=wearing) for take in fresh]
+    if not plan.kept or not fresh:
+        return plan.kept or fresh, []
+    if fresh[0].format.channels != plan.kept[0].format.channels:
+        raise GesturedError(f"'{plan.name}' was made on another kind of band. Choose another name.")
+    turn = find_turn(plan.kept, [take for take in fresh if gesture_of(take) in plan.anchors])
+    wanted = [take for take in fresh if gesture_of(take) in plan.gestures]
+    redone = set(map(gesture_of, wanted))
+    # In line with the kept takes, the new ones pass for the same wearing.
+    takes = [take for take in plan.kept if gesture_of(take) not in redone]
+    takes += [replace(turn.undo(take), wearing=plan.kept[0].wearing) for take in wanted]
+    note = "The band sits differently than when the profile was made. That was allowed for."
+    return takes, [note] * (turn != Turn())
+
+
+def _check(
+    takes: list[Recording],
+    gestures: list[str],
+    architecture: str | None,
+    stage: Callable[[str], None],
+) -> list[Result]:
+    results = {gesture: Result(gesture) for gesture in gestures}
+    rounds: defaultdict[str, set[int]] = defaultdict(set)
+    for take in takes:
+        rounds[gesture_of(take)].add(_round_of(take))
+    checkable = {gesture for gesture in gestures if len(rounds[gesture]) > 1}
+    numbers = sorted({number for gesture in checkable for number in rounds[gesture]})[-MOST_CHECKS:]
+    for count, number in enumerate(numbers, 1):
+        stage(f"Checking, {count} of {len(numbers)}")
+        out = [gesture_of(take) in checkable and _round_of(take) == number for take in takes]
+        others = [take for take, left_out in zip(takes, out, strict=True) if not left_out]
+        try:
+            model = Model(train_model(others, architecture))
+        except GesturedError:
+            continue  # The other rounds alone are too little for this architecture.
+        for take in (take for take, left_out in zip(takes, out, strict=True) if left_out):
+            messages = play(Pipeline(model, "check"), take.items())
+            _tally(results[gesture_of(take)], [m.gesture for m in messages if isinstance(m, Start)])
+    return list(results.values())
+
+
+def _round_of(take: Recording) -> int:
+    return next((prompt.repetition or 0 for prompt in take.prompts if prompt.gesture != REST), 0)
+
+
+def _tally(result: Result, events: list[str]) -> None:
+    result.checked += 1
+    result.right += events == [result.gesture]
+    result.missed += not events
+    result.repeated += events.count(result.gesture) > 1
+    for other in set(events) - {result.gesture}:
+        result.taken_for[other] = result.taken_for.get(other, 0) + 1
+
+
+def advise(results: Sequence[Result]) -> Iterator[str]:
+    pairs: Counter[frozenset[str]] = Counter()
+    for result in results:
+        for other, count in result.taken_for.items():
+            pairs[frozenset((result.gesture, other))] += count
+    used = {result.gesture for result in results}
+    spare = next((name for name in PRESETS if name not in used), None)
+    for pair, _ in pairs.most_common():
+        first, second = sorted(pair)
+        yield (
+            f"'{first}' and '{second}' get confused. Redo them so that they differ more, moving "
+            f"only the wrist or only the fingers, or swap one for another gesture"
+            + (f", such as '{spare}'." if spare else ".")
+        )
+    for result in results:
+        if result.missed:
+            yield f"'{result.gesture}' gets missed. Redo it firmly, and the same way each time."
+        if result.repeated:
+            yield f"'{result.gesture}' fires twice. Redo it with an even effort, and let go gently."
+    if unchecked := [f"'{result.gesture}'" for result in results if not result.checked]:
+        yield f"It takes another round to check {', '.join(unchecked)}."

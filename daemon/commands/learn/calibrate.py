@@ -1,0 +1,157 @@
+"""`gestured calibrate`."""
+
+import contextlib
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gestured.daemon.commands.learn.profiles import complete_profile
+from gestured.daemon.commands.options import Connection, Json, connection, grouped
+from gestured.daemon.interrupts import interruptible
+from gestured.protocol.errors import GesturedError
+from gestured.protocol.names import printable
+
+if TYPE_CHECKING:
+    from gestured.protocol import Status
+
+
+def _complete_gesture(incomplete: str) -> list[str]:
+    from gestured.daemon.calibration.guide.presets import PRESETS
+
+    return [name for name in PRESETS if name.startswith(incomplete)]
+
+
+def _names(flags: tuple[str, ...], text: str) -> object:
+    return typer.Option(*flags, metavar="NAME", help=text, autocompletion=_complete_gesture)
+
+
+Names = list[str] | None
+
+
+@grouped("daemon", connection)
+def command(
+    daemon: Connection,
+    profile: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[PROFILE]",
+            help="Its name. Default: the device's.",
+            autocompletion=complete_profile,
+        ),
+    ] = None,
+    gestures: Annotated[
+        Names, _names(("--gesture", "-g"), "A preset, or any name. Repeats, or takes commas.")
+    ] = None,
+    brief: Annotated[Names, _names(("--brief",), "A gesture that is made once, not held.")] = None,
+    add: Annotated[
+        Names, _names(("--add", "--redo"), "Learn this one, and keep the profile's others.")
+    ] = None,
+    rounds: Annotated[int, typer.Option(metavar="N", help="Takes of each gesture.")] = 2,
+    device: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="One of the running daemon's, or a device to open."),
+    ] = None,
+    rate: Annotated[float | None, typer.Option(metavar="HZ", help="For a device to open.")] = None,
+    speed: Annotated[float | None, typer.Option(metavar="X", help="The pace of sim.")] = None,
+    arch: Annotated[str | None, typer.Option(metavar="NAME", help="See `gestured models`.")] = None,
+    fit_check: Annotated[bool, typer.Option(help="Insist that the band fits well.")] = True,
+    json: Json = False,
+) -> None:
+    """Teach gestured your gestures, in about a minute.
+
+    The profile is used from then on, at once if the daemon is running.
+
+    \b
+    Examples:
+      gestured calibrate                    with the daemon that is running
+      gestured calibrate --device myo       with none running
+      gestured calibrate anna -g fist,open -g "thumbs up" --brief flick
+      gestured calibrate --add pinch        one more gesture; --redo repeats one
+
+    Presets: fist, flexion, extension, radial and ulnar (the default five), open, pronation,
+    supination, pinch, point, snap and "double tap".
+    """
+    from dataclasses import asdict
+    from json import dumps
+
+    from gestured.daemon.calibration.conducting import calibrate, choose_device
+    from gestured.daemon.calibration.guide.routine import expected_seconds
+    from gestured.daemon.calibration.plan import Wish, checked_gestures, make_plan
+    from gestured.daemon.calibration.private_daemon import private_daemon
+    from gestured.daemon.calibration.terminal import print_report, screen
+    from gestured.daemon.profiles import has_profile
+
+    if gestures and add:
+        raise GesturedError("--gesture starts a profile anew, and --add extends one. Choose one.")
+    wish = Wish(profile, _split(gestures or add), _split(brief), bool(add), rounds, arch, fit_check)
+    checked_gestures(wish)
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(interruptible())
+        status = _running(daemon, device)
+        if status is None:
+            daemon = stack.enter_context(private_daemon(str(device), rate, speed))
+            status = _as_if_started(choose_device(daemon.control().status(), None), str(device))
+        elif rate or speed:
+            raise GesturedError(
+                "The running daemon has its own --rate and --speed. Leave them out."
+            )
+        plan = make_plan(wish, status)
+        fate = "extends" if wish.extend else "replaces" if has_profile(plan.name) else "makes"
+        _say(
+            f"Calibrating {plan.device} for {', '.join(plan.gestures)}. It takes about "
+            f"{round(expected_seconds(plan) / 5) * 5} s, and {fate} the profile '{plan.name}'."
+        )
+        if plan.anchors:
+            _say(f"First come {', '.join(plan.anchors)}, once each, to see how the band sits.")
+        with screen() as show:
+            report = calibrate(daemon, plan, show)
+    if json:
+        print(dumps(asdict(report)))
+    else:
+        print_report(report)
+
+
+def _running(daemon: Connection, device: str | None) -> "Status | None":
+    """The running daemon's device that is meant, or None if `device` is one to open."""
+    from gestured.daemon.calibration.conducting import choose_device
+    from gestured.drivers.registry import parse_device
+    from gestured.protocol.control import NoDaemonError
+
+    try:
+        statuses = daemon.control().status()
+    except NoDaemonError as error:
+        if device is None:
+            raise GesturedError(
+                "No daemon is running. Name the band, as in `gestured calibrate --device myo`."
+            ) from error
+        parse_device(device)
+        return None
+    if device is not None and all(status.device != device for status in statuses):
+        with contextlib.suppress(GesturedError):
+            parse_device(device)
+            return None
+    return choose_device(statuses, device)
+
+
+def _as_if_started(status: "Status", device: str) -> "Status":
+    """A private daemon loads no profile, lest a damaged one stop it. `--add` needs its name."""
+    from gestured.daemon.profiles import active_profile
+    from gestured.drivers.registry import parse_device
+
+    spec = parse_device(device)
+    simulated = spec.kind == "sim"
+    with contextlib.suppress(GesturedError):
+        status.profile = active_profile(spec.name, spec.kind)
+    status.simulated |= simulated
+    return status
+
+
+def _split(values: Names) -> list[str]:
+    return [
+        name for value in values or [] for name in value.split(",") if name.strip() or not value
+    ]
+
+
+def _say(line: str) -> None:
+    print(printable(line), file=sys.stderr)

@@ -1,0 +1,84 @@
+// What is known of one device: its status, and the last seconds of everything that it sent.
+
+export const TRACE_SECONDS = 8;
+export const EVENT_SECONDS = 30;
+const SILENCE_MS = 2500; // A status is due every second.
+const TONES = 8;
+
+function dropBefore(list, t) {
+  const kept = list.findIndex((entry) => entry.t >= t);
+  list.splice(0, kept < 0 ? list.length : kept);
+}
+
+export class Device {
+  status = null;
+  heard = 0;
+
+  constructor(name) {
+    this.name = name;
+    this.#clear();
+  }
+
+  #clear() {
+    Object.assign(this, { t: 0, state: null, on: null, emg: [], imu: [], gate: [], events: [] });
+  }
+
+  take(message) {
+    this.heard = performance.now();
+    const { type, t } = message;
+    if (type === "status") {
+      if (this.status && this.status.run !== message.run) this.#clear();
+      this.status = message;
+    } else if (type === "state") {
+      this.state = message;
+      if (message.gate) this.gate.push({ t, ...message.gate });
+    } else if (type === "emg") {
+      this.emg.push(message);
+    } else if (type === "imu") {
+      message.times.forEach((time, i) => this.imu.push({ t: time, row: message.samples[i] }));
+    } else if (type === "start") {
+      this.on = { start: message, end: null, t: Infinity };
+      this.events.push(this.on);
+    } else if (type === "end") {
+      this.letGo(message);
+    }
+    if (type !== "imu") this.t = Math.max(this.t, t);
+    for (const list of [this.emg, this.imu, this.gate]) dropBefore(list, this.t - TRACE_SECONDS);
+    dropBefore(this.events, this.t - EVENT_SECONDS);
+  }
+
+  letGo(end = { t: this.t, reason: "daemon_lost" }) {
+    if (this.on) Object.assign(this.on, { end, t: end.t });
+    this.on = null;
+  }
+
+  get silent() {
+    return performance.now() - this.heard > SILENCE_MS;
+  }
+
+  // The name of the CSS variable that holds a gesture's colour.
+  tone(gesture) {
+    const index = this.status?.gestures.indexOf(gesture) ?? -1;
+    return index < 0 ? "--muted" : `--tone-${index % TONES}`;
+  }
+}
+
+// Why nothing can fire, in words for the wearer; null while all is well.
+export function trouble(device, connected) {
+  const lost = (chip, title, detail) => ({ chip, title, detail, mood: "bad", stale: true });
+  if (!connected) {
+    return lost("No daemon", "The daemon is gone", "Start it again with --web, and this page will find it.");
+  }
+  if (!device?.status) return { ...lost("Waiting", "Waiting for the daemon", ""), mood: "warn" };
+  const { link, detail, usable, paused } = device.status;
+  const sentence = detail && `${detail[0].toUpperCase()}${detail.slice(1).replace(/\.?$/, ".")}`;
+  if (link === "closed") return lost("Stopped", "The device has stopped", sentence);
+  if (device.silent) return lost("No answer", "The daemon does not answer", "No gesture is on. What you see is old.");
+  if (link === "lost") return lost("Link lost", "The link to the band is lost", `No gesture is on. ${sentence}`);
+  if (link !== "streaming") return { ...lost("No band", "Looking for the band", sentence), mood: "warn" };
+  if (!usable) {
+    return { chip: "Not worn", title: "No usable signal", detail: "Is the band on your arm?", mood: "warn" };
+  }
+  if (paused) return { chip: "Paused", title: "Paused", detail: "No gesture fires until you resume.", mood: "warn" };
+  return null;
+}

@@ -1,0 +1,74 @@
+// A gesture's picture: a hand on a disc, with marks that show the movement.
+
+import { svg } from "../dom.js";
+import { figure } from "./figure.js";
+import { blend, POSES, RESTING } from "./poses.js";
+
+const MOVE_MS = 380;
+const LOOP_MS = 2000;
+// Arrows point left. "right" mirrors them.
+const MARKS = {
+  "": "",
+  bend: "M-0.5 -16.6A16.6 16.6 0 0 0 -9.6 -13.6m0.8 -2.1l-0.8 2.1l2.3 0.2",
+  tilt: "M7.2 -15.2A12 12 0 0 0 0.4 -19.2m1.9 -1.2l-1.9 1.2l1.2 1.9",
+  turn: "M5.6 -0.6C8.4 2.4 -3 3.6 -6.6 0.2m0.2 2.3l-0.2 -2.3l2.3 -0.3",
+  squeeze: "M-8.6 -12.6l1.7 1.3M-5 -16l1 1.9M0 -17.2v2.1M5 -16l-1 1.9M8.6 -12.6l-1.7 1.3",
+  spark: "M-10.2 -8.7h-2M-9.8 -6.4l-1.6 1.2M-9.8 -11l-1.6 -1.2",
+  twice: "M-9.8 -10.8a3.4 3.4 0 0 0 0 4.2M-11.3 -11.8a5.2 5.2 0 0 0 0 6.2",
+};
+const calm = matchMedia("(prefers-reduced-motion: reduce)");
+
+export class Picture {
+  #panned = svg("g");
+  #layers = svg("g");
+  #marks = svg("path", { class: "marks" });
+  #initial = svg("text", { class: "initial", x: 0, y: -2.6 });
+  #shown;
+  #frame = 0;
+
+  constructor() {
+    const pods = [-2.85, -0.9, 1.05].map((x) =>
+      svg("rect", { class: "pod", x, y: 4.4, width: 1.8, height: 3, rx: 0.45 }));
+    const strap = svg("rect", { class: "strap", x: -3.65, y: 4.8, width: 7.3, height: 2.2, rx: 0.6 });
+    this.#panned.append(this.#layers, strap, ...pods, this.#marks);
+    const box = { class: "picture", viewBox: "-16.5 -23 33 33", "aria-hidden": "true" };
+    this.element = svg("svg", box, svg("g", { class: "arm" }, this.#panned), this.#initial);
+  }
+
+  // `motion` is "still", "once" or "loop". A null gesture is the resting hand.
+  show(gesture, motion = "still") {
+    if (this.#shown === `${motion} ${gesture}`) return this;
+    this.#shown = `${motion} ${gesture}`;
+    cancelAnimationFrame(this.#frame);
+    const preset = POSES.get(gesture);
+    const own = gesture !== null && !preset;
+    this.element.classList.toggle("own", own);
+    this.#initial.textContent = own ? [...gesture][0].toUpperCase() : "";
+    const [marks, side] = (preset?.marks ?? "").split(" ");
+    this.#marks.setAttribute("d", MARKS[marks]);
+    this.#marks.setAttribute("transform", `scale(${side === "right" ? -1 : 1} 1)`);
+    this.#panned.setAttribute("transform", `translate(${preset?.pan ?? 0} 0)`);
+    if (preset && motion !== "still" && !calm.matches) this.#animate(preset, motion === "loop");
+    else this.#draw(preset?.to ?? RESTING);
+    return this;
+  }
+
+  #animate({ to, from = { ...RESTING, view: to.view } }, loop) {
+    const began = performance.now();
+    const step = () => {
+      const since = performance.now() - began;
+      const within = loop ? (since % LOOP_MS) - MOVE_MS : since * 3;
+      const share = Math.min(1, Math.max(0, within / MOVE_MS));
+      this.#draw(blend(from, to, share * share * (3 - 2 * share)));
+      if (loop || share < 1) this.#frame = requestAnimationFrame(step);
+    };
+    step();
+  }
+
+  #draw(pose) {
+    figure(pose).forEach(([kind, d], i) => {
+      const path = this.#layers.children[i] ?? this.#layers.appendChild(svg("path", { class: kind }));
+      if (path.getAttribute("d") !== d) path.setAttribute("d", d);
+    });
+  }
+}

@@ -1,0 +1,131 @@
+// The calibration page. The routine runs in the server; this shows its views.
+
+import { $, html, rebuild, remembered, setShare, write } from "../dom.js";
+import { Picture } from "../hand/picture.js";
+import { caption, drawPips, showOnly, tile, writeGiant } from "./parts.js";
+
+const spelling = (name) => name.normalize("NFC").toLowerCase().trim().replace(/\s+/g, " ");
+
+export class CalibratePage {
+  running = false;
+  #own = new Map(); // the user's own gestures, and whether each is brief
+  #chosen = new Set();
+  #preparedFor = null;
+  #picture = new Picture();
+  #panels = [$("setup"), $("calibrating"), $("report")];
+
+  constructor(app) {
+    this.app = app;
+    $("stage-picture").append(this.#picture.element);
+    $("arm").value = document.documentElement.dataset.arm = remembered("localStorage", "arm") ?? "right";
+    $("arm").onchange = () => {
+      document.documentElement.dataset.arm = remembered("localStorage", "arm", $("arm").value);
+    };
+    $("own-add").onclick = () => this.#addOwn();
+    $("own-name").onkeydown = (event) => {
+      if (event.key !== "Enter") return;
+      event.preventDefault();
+      this.#addOwn();
+    };
+    $("setup").onsubmit = (event) => {
+      event.preventDefault();
+      this.#addOwn(); // A name that was typed but not added was surely meant.
+      if (!this.#chosen.size) return app.refuse("Choose at least one gesture.");
+      this.#start($("name").value, [...this.#chosen], Boolean(this.#existing()) && $("extend").checked);
+    };
+    $("again").onclick = () => showOnly($("setup"), this.#panels);
+  }
+
+  hear({ type, view, report }) {
+    if (type !== "calibrate" && !(type === "closed" && this.running)) return;
+    this.running = Boolean(view);
+    if (view) this.#drawStage(view);
+    else this.#picture.show(null);
+    if (report) this.#drawReport(report);
+    showOnly($(view ? "calibrating" : report ? "report" : "setup"), this.#panels);
+  }
+
+  draw() {
+    const { catalogue, device } = this.app;
+    if (!catalogue || !device?.status) return;
+    if (this.#preparedFor !== device.name) this.#prepare(device);
+    const presets = catalogue.presets.map(({ name }) => name);
+    const names = [...new Set([...presets, ...this.#own.keys()])];
+    rebuild($("choices"), names, () => names.map((name) => this.#choice(name)));
+    for (const box of $("choices").querySelectorAll("input")) box.checked = this.#chosen.has(box.value);
+    const existing = this.#existing();
+    $("extend-label").hidden = !existing;
+    const fate = !existing ? "" : $("extend").checked ? `, added to “${existing.name}”` : `. This replaces “${existing.name}” once it is done`;
+    write($("plan"), `${this.#chosen.size} gesture${this.#chosen.size === 1 ? "" : "s"}${fate}.`);
+  }
+
+  #existing() {
+    return this.app.catalogue.profiles.find(({ name }) => name === $("name").value.trim().toLowerCase());
+  }
+
+  #prepare(device) {
+    this.#preparedFor = device.name;
+    $("name").value = device.status.profile ?? device.name;
+    const profile = this.#existing();
+    this.#chosen = new Set(profile?.gestures ?? this.app.catalogue.defaults);
+    for (const name of profile?.gestures ?? []) this.#own.set(name, profile.brief.includes(name));
+  }
+
+  #choice(name) {
+    const preset = this.app.catalogue.presets.find((entry) => entry.name === name);
+    const box = html("input", { type: "checkbox", value: name });
+    box.onchange = () => this.#chosen[box.checked ? "add" : "delete"](name);
+    const element = tile("label", name, null, box);
+    element.title = preset?.how ?? "";
+    return element;
+  }
+
+  #addOwn() {
+    const name = spelling($("own-name").value);
+    if (!name) return;
+    if (name === "rest") return this.app.refuse("Rest is always learnt, and is no gesture.");
+    this.#own.set(name, $("own-kind").value === "brief");
+    this.#chosen.add(name);
+    $("own-name").value = "";
+  }
+
+  #start(name, gestures, extend) {
+    const brief = gestures.filter((gesture) => this.#own.get(gesture));
+    const settings = { rounds: Number($("rounds").value), check_fit: $("check-fit").checked };
+    this.app.command("calibrate", { name, gestures, brief, extend, ...settings });
+  }
+
+  #drawStage({ phase, headline, hint, gesture, note, seconds, left, done, total, level, enough }) {
+    $("calibrating").dataset.phase = phase;
+    this.#picture.show(gesture, phase === "ready" ? "loop" : "still");
+    const countdown = phase === "ready" ? ` · ${Math.max(1, Math.ceil(left))}` : "";
+    write($("stage-headline"), gesture ? headline + countdown : "");
+    writeGiant($("stage-gesture"), gesture ?? headline, 14);
+    write($("stage-hint"), hint);
+    write($("stage-note"), note);
+    setShare($("clock"), seconds ? left / seconds : 0);
+    setShare($("level"), level);
+    setShare($("enough"), enough);
+    $("meter").style.visibility = ["training", "waiting"].includes(phase) ? "hidden" : "";
+    $("meter").dataset.mood = level < enough ? "" : phase === "hold" ? "good" : "warn";
+    drawPips($("takes"), Array(done).fill("good"), total);
+    write($("takes-text"), `${done} of ${total} takes`);
+  }
+
+  #drawReport({ profile, results, advice, notes }) {
+    write($("report-title"), `Stored as “${profile}”`);
+    $("results").replaceChildren(...results.map(({ gesture, checked, right, missed, repeated, taken_for }) => {
+      const mood = !checked ? "" : right === checked ? "good" : "warn";
+      const faults = Object.keys(taken_for).map((other) => `taken for ${other}`);
+      if (missed) faults.push("missed");
+      if (repeated) faults.push("fired twice");
+      const redo = html("button", { class: "command", "aria-label": `Redo ${gesture}` }, "Redo");
+      redo.onclick = () => this.#start(profile, [gesture], true);
+      const score = caption(checked ? `${right} of ${checked} right` : "not checked", mood);
+      return tile("li", gesture, mood && `--${mood}`, score, caption(faults.join(", "), mood), redo);
+    }));
+    const lines = [...notes, ...advice].map((line) => html("li", { "data-mood": "warn" }, line));
+    const clean = html("li", { "data-mood": "good" }, "No gesture was confused with another. The profile is in use.");
+    $("advice").replaceChildren(...(lines.length ? lines : [clean]));
+  }
+}

@@ -1,0 +1,55 @@
+"""/events: the daemon's messages, unchanged, over a WebSocket."""
+
+import asyncio
+import contextlib
+from urllib.parse import parse_qs
+
+from websockets.asyncio.server import ServerConnection
+from websockets.exceptions import ConnectionClosed
+from websockets.frames import CloseCode
+
+from gestured.daemon.web.server import Route, received
+from gestured.protocol.client import PATIENCE, AsyncClient
+from gestured.protocol.curve import ClientKeys
+from gestured.protocol.errors import GesturedError
+from gestured.protocol.messages import encode
+from gestured.protocol.topics import KINDS
+
+LONGEST_SEND = 2.0  # seconds. A reader further behind would be sent gestures that are long over.
+
+
+def events_route(endpoint: str, keys: ClientKeys | None, patience: float = PATIENCE) -> Route:
+    """Each connection is a subscriber of its own, so a slow one holds up no other."""
+    AsyncClient(endpoint, keys=keys).close()  # A bad endpoint or key is reported at the start.
+
+    async def relay(connection: ServerConnection) -> None:
+        assert connection.request
+        query = parse_qs(connection.request.path.partition("?")[2])
+        kinds = ",".join(query.get("kinds", ["gesture"])).split(",")
+        device = query["device"][0] if "device" in query else None
+        try:
+            client = AsyncClient(endpoint, kinds, device=device, keys=keys, patience=patience)
+        except GesturedError:
+            await connection.close(CloseCode.POLICY_VIOLATION, f"kinds: {', '.join(KINDS)}")
+            return
+        async with client:
+            sending = asyncio.create_task(_send(client, connection))
+            try:
+                async for _ in received(connection):
+                    pass  # This route takes no commands.
+            finally:
+                sending.cancel()
+                await asyncio.wait([sending])
+
+    return Route(relay, guests=True)
+
+
+async def _send(client: AsyncClient, connection: ServerConnection) -> None:
+    with contextlib.suppress(ConnectionClosed):
+        try:
+            async for message in client:
+                async with asyncio.timeout(LONGEST_SEND):
+                    await connection.send(encode(message), text=True)
+                await asyncio.sleep(0)  # Neither call need yield, and others want their turn.
+        except TimeoutError:
+            connection.transport.abort()

@@ -1,0 +1,123 @@
+"""`gestured calibrate`, as a process, against real daemons."""
+
+import contextlib
+import json
+import os
+import pty
+import signal
+import subprocess
+
+import pytest
+
+from gestured.daemon.profiles import active_profile, profile_model, profile_names
+from tests.support import (
+    COMMAND,
+    PATIENCE,
+    assert_refused,
+    free_port,
+    gestured,
+    receive_until,
+    wait_until,
+)
+from tests.wearing import HOSTILE, command, make
+
+
+def in_a_terminal(*words):
+    ours, theirs = pty.openpty()
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
+    env = os.environ | {"TERM": "xterm", "COLUMNS": "100", "PYTHONUTF8": "1"}
+    process = subprocess.Popen([*COMMAND, *words], **streams, env=env)
+    os.close(theirs)
+    shown = b""
+    with contextlib.suppress(OSError), os.fdopen(ours, "rb", buffering=0) as screen:
+        while chunk := screen.read(65536):
+            shown += chunk
+    assert process.wait(PATIENCE) == 0, shown.decode()[-2000:]
+    return shown.decode()
+
+
+def test_a_wearer_calibrates_in_a_terminal_and_is_then_recognised(daemon, home):
+    running = daemon("--device", "sim", "--speed", 8)
+    control = running.control()
+    make(running, "rest")
+    events = running.client(["gesture", "status"])
+    names = ["fist", *HOSTILE, "[/bold]\x1b[2j"]
+    shown = in_a_terminal("calibrate", "anna", "--connect", running.endpoint, "-g", ",".join(names))
+    for words in ("RELAX YOUR ARM", "GET READY", "HOLD", "muscle", "Stored the profile 'anna'"):
+        assert words in shown
+    assert HOSTILE[0] in shown and "[/bold]\\x1b[2j" in shown and "\x1b[2j" not in shown
+
+    [status] = control.status()
+    assert (status.profile, status.paused, sorted(status.gestures)) == (
+        "anna",
+        False,
+        sorted(names),
+    )
+    assert status.driver["vibrations"] >= 2 * len(names)
+    meanwhile = receive_until(events, lambda m: m.type == "status" and m.profile and not m.paused)
+    assert "start" not in {message.type for message in meanwhile}
+    for name in names:
+        make(running, "rest")
+        assert make(running, name) == [name]
+    assert not list(home.parent.rglob("x"))
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGHUP])
+def test_an_interruption_keeps_the_old_profile_and_the_pause_as_it_was(daemon, tmp_path, how):
+    running = daemon("--device", "sim", "--speed", 10)
+    control, words = running.control(), ("calibrate", "--connect", running.endpoint)
+    assert gestured(*words, "-g", "fist", "--rounds", 1).returncode == 0
+    model = profile_model("sim").read_bytes()
+    paused = how == signal.SIGHUP
+    if paused:
+        control.pause()
+    with command(tmp_path / "log", *words, "-g", "open", "--rounds", 10) as calibration:
+        calibration.wait_for("Hold: open")
+        assert control.status()[0].paused
+        assert calibration.stop(how) == 130
+    [status] = control.status()
+    assert (status.paused, status.gestures) == (paused, ["fist"])
+    assert profile_model("sim").read_bytes() == model
+
+
+def test_with_a_device_it_needs_no_daemon_and_the_next_one_picks_the_profile_up(daemon):
+    nobody = f"tcp://127.0.0.1:{free_port()}"
+    words = ("calibrate", "--connect", nobody, "--device", "sim", "--speed", 20, "--json")
+    assert gestured(*words, "anna", "-g", "fist", "--rounds", 1).returncode == 0
+    done = gestured(*words, "--add", "flexion")
+    report = json.loads(done.stdout)
+    assert [(r["gesture"], r["right"]) for r in report["results"]] == [("fist", 0), ("flexion", 2)]
+    [status] = daemon("--device", "sim").control().status()
+    assert (status.profile, sorted(status.gestures)) == ("anna", ["fist", "flexion"])
+    assert active_profile("sim", "myo") is None
+
+
+def test_a_killed_calibration_lets_go_of_the_band(tmp_path_factory, tmp_path):
+    scratch = tmp_path_factory.mktemp("t")
+    words = ("calibrate", "--connect", f"tcp://127.0.0.1:{free_port()}", "--device", "sim")
+    with command(
+        tmp_path / "log", *words, env=os.environ | {"TMPDIR": str(scratch)}
+    ) as calibration:
+        calibration.wait_for("Relax your arm")
+        [control] = scratch.glob("*/control")
+        calibration.stop(signal.SIGKILL)
+    wait_until(lambda: not control.exists())  # The daemon removes it as it leaves.
+    assert profile_names() == []
+
+
+def test_a_daemon_that_stops_ends_the_calibration(daemon, tmp_path):
+    running = daemon("--device", "sim")
+    running.control()
+    with command(tmp_path / "log", "calibrate", "--connect", running.endpoint) as calibration:
+        calibration.wait_for("Relax your arm")
+        running.stop()
+        assert calibration.process.wait(PATIENCE) == 1
+    assert calibration.output.splitlines()[-1].startswith("gestured: ")
+    assert profile_names() == []
+
+
+def test_short_errors(tmp_path):
+    words = ("calibrate", "--connect", f"tcp://127.0.0.1:{free_port()}")
+    assert_refused(gestured(*words), "No daemon is running", "--device")
+    assert_refused(gestured(*words, "--device", "sim:x"), "seed")
+    assert_refused(gestured(*words, "../x"), "cannot name a profile")
