@@ -51,7 +51,7 @@ class Band:
         self._meter = Meter()
         self._battery: int | None = None
         self._recorder: Recorder | None = None
-        self._recording_error: str | None = None
+        self.recording_error: str | None = None
         self._prompt: str | None = None
         self._news: list[object] = []
         self._status_at = self._spoke_at = -STATUS_EVERY
@@ -98,8 +98,8 @@ class Band:
     def tick(self, greet: bool) -> None:
         """Sends a status if one is due, or to `greet` a new subscriber."""
         if self._recorder and self._recorder.failure:
-            self._recording_error = self._recorder.failure
-            self.log.error("%s: %s", self.name, self._recording_error)
+            self.recording_error = self._recorder.failure
+            self.log.error("%s: %s", self.name, self.recording_error)
             failed, self._recorder = self._recorder, None
             asyncio.get_running_loop().run_in_executor(None, failed.close)
         now, facts = time.monotonic(), self._facts()
@@ -154,7 +154,7 @@ class Band:
 
         if self._recorder:
             raise GesturedError(f"{self.name} is being recorded already. Stop that first.")
-        self._recorder, self._recording_error = Recorder(path, self.name, self.pipeline.t), None
+        self._recorder, self.recording_error = Recorder(path, self.name, self.pipeline.t), None
         if self.pipeline.format:
             self._recorder.write(self.pipeline.format)
         if self._prompt:
@@ -165,7 +165,7 @@ class Band:
         recorder, self._recorder = self._recorder, None
         if recorder:
             await asyncio.to_thread(recorder.close)
-            self._recording_error = recorder.failure
+            self.recording_error = recorder.failure
             if recorder.failure:
                 self.log.error("%s: %s", self.name, recorder.failure)
 
@@ -208,5 +208,5 @@ class Band:
             "paused": pipeline.paused,
             "sensitivity": pipeline.sensitivity,
             "recording": self._recorder.path.name if self._recorder else None,
-            "recording_error": self._recording_error,
+            "recording_error": self.recording_error,
         }

@@ -36,6 +36,7 @@ def command(
     """Command a running daemon, and print its status.
 
     \b
+    Examples:
       gestured ctl status
       gestured ctl pause | resume
       gestured ctl profile NAME | built-in

@@ -31,7 +31,10 @@ def describe() -> None:
 
 @app.command()
 def new(name: Name, folder: Folder = None) -> None:
-    """Make a client's keys and allow it. The daemon's own are made the first time."""
+    """Make a client's keys and allow it. The daemon's own are made the first time.
+
+    Example: gestured keys new robot
+    """
     from gestured.daemon.sockets.keyring import SERVER
 
     if name == SERVER:
@@ -50,7 +53,10 @@ def allow(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Its public .key file.")],
     folder: Folder = None,
 ) -> None:
-    """Allow a client that made its own keys."""
+    """Allow a client that made its own keys.
+
+    Example: gestured keys allow robot robot.key
+    """
     keyring = _keyring(folder)
     keyring.allow(name, file)
     print(f"'{name}' is allowed. It needs a copy of {_server_key(keyring)}.")
@@ -58,14 +64,20 @@ def allow(
 
 @app.command()
 def revoke(name: Name, folder: Folder = None) -> None:
-    """Stop a client from connecting."""
+    """Stop a client from connecting.
+
+    Example: gestured keys revoke robot
+    """
     _keyring(folder).revoke(name)
     print(f"'{name}' can no longer connect. If it is connected now, restart the daemon.")
 
 
 @app.command("list")
 def list_allowed(folder: Folder = None) -> None:
-    """List the allowed clients."""
+    """List the allowed clients.
+
+    Example: gestured keys list
+    """
     for name, key in _keyring(folder).allowed().items():
         print(f"{name}\t{key.decode()}")
 
