@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,7 @@ from gestured.protocol.names import MAX_GESTURES, REST, gesture_name
 from gestured.protocol.recording import Prompt
 
 _WHOLE_NUMBER = re.compile(r"\+?(-?\d{1,15})(?:[.,]0*)?", re.ASCII)
+_TAKE_NUMBER = re.compile(r"(?<=\w)(?:[ _-]\d+| \(\d+\))$")
 _REST_WORDS = re.compile(r"no[ _-]?(motion|movement|gesture)|z_rest")
 # A spreadsheet runs a cell that begins with one of these, unless an apostrophe comes first.
 _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
@@ -72,15 +74,22 @@ class Namer:
         return name
 
 
-def renamed(pieces: Iterable[Piece], options: ReadOptions) -> Iterator[Piece]:
-    """Applies --labels."""
-    chosen = dict(options.labels)
+def relabelled(pieces: Iterable[Piece], path: Path, options: ReadOptions) -> Iterator[Piece]:
+    """Applies --label-from, and then --labels."""
+    chosen, whole = dict(options.labels), ""
+    if options.label_from == "file":
+        whole = checked_name(_TAKE_NUMBER.sub("", path.stem))
+    elif options.label_from == "folder":
+        whole = checked_name(path.absolute().parent.name)
     for piece in pieces:
-        if isinstance(piece, Label) and (piece.gesture or "") in chosen:
-            piece = replace(piece, gesture=chosen[piece.gesture or ""] or None)
+        if isinstance(piece, Label):
+            if whole:
+                continue
+            if (piece.gesture or "") in chosen:
+                piece = replace(piece, gesture=chosen[piece.gesture or ""] or None)
         yield piece
-        if isinstance(piece, Origin) and chosen.get(""):
-            yield Label(chosen[""])
+        if isinstance(piece, Origin) and (first := chosen.get(whole, whole)):
+            yield Label(first)
 
 
 def check_classes(count: int) -> None:

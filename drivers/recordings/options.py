@@ -18,6 +18,7 @@ class ReadOptions:
     time_column: str | None = None  # or NO_COLUMN
     time_unit: TimeUnit | None = None
     labels: tuple[tuple[str, str], ...] = ()  # (old, new); an empty name means unlabelled
+    label_from: Literal["file", "folder"] | None = None  # whose name labels the whole take
     signal: Literal["raw", "envelope"] | None = None
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None

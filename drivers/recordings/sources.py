@@ -3,10 +3,11 @@
 import os
 import re
 import stat
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from gestured.drivers.recordings.labels import check_classes, renamed
+from gestured.drivers.recordings.labels import check_classes, relabelled
 from gestured.drivers.recordings.layouts import binary, libemg, myo_capture, packets, polish_sign
 from gestured.drivers.recordings.layouts.known_tables import read_table
 from gestured.drivers.recordings.limits import MAX_FILE_BYTES, MAX_FILES, NoRecording, Unreadable
@@ -14,13 +15,14 @@ from gestured.drivers.recordings.options import ReadOptions
 from gestured.drivers.recordings.pieces import Label, Origin, Piece
 from gestured.drivers.recordings.report import Report
 from gestured.drivers.recordings.stored.mcap_reader import MCAP_MAGIC, read_mcap
-from gestured.drivers.recordings.tables.text import Text, is_text
+from gestured.drivers.recordings.text.lines import Text, is_text
 from gestured.protocol.errors import GesturedError, cause_of
 from gestured.protocol.samples import EmgBlock
 
 SNIFFED_BYTES = 65_536
+SLIP_ROWS = 2  # a label on no more rows is likely a slip of the keyboard
 _BESIDE_RECORDINGS = re.compile(
-    r"[._]_?.*\.tmp|\..*|~\$.*|__macosx|__pycache__|(licen[cs]e|readme|copying).*|thumbs\.db"
+    r"\..*|~\$.*|__macosx|__pycache__|(licen[cs]e|readme|copying).*|thumbs\.db"
     r"|.*\.(json|md|py|m|ipynb|png|jpe?g|gif|svg|pdf|onnx|ini|toml|ya?ml|html)",
     re.IGNORECASE,
 )
@@ -42,7 +44,7 @@ def read_pieces(
     libemg.forget_folders()
     for file in _files_under(path) if folder else [path]:
         try:
-            for piece in renamed(_checked(_read_file(file, options, in_memory)), options):
+            for piece in relabelled(_checked(_read_file(file, options, in_memory)), file, options):
                 if isinstance(piece, Origin):
                     report.add(piece)
                 yield piece
@@ -81,7 +83,7 @@ def _files_under(root: Path) -> list[Path]:
             continue
         seen.add(real)
         folders[:] = _in_order(folders)
-        names = libemg.only_clips(myo_capture.without_companions(_in_order(names)))
+        names = libemg.without_logs(myo_capture.without_companions(_in_order(names)))
         files += [Path(folder, name) for name in names]
         if len(files) + len(seen) > MAX_FILES:
             raise GesturedError(
@@ -96,15 +98,22 @@ def _in_order(names: list[str]) -> list[str]:
 
 
 def _checked(pieces: Iterator[Piece]) -> Iterator[Piece]:
-    names, samples = set(), False
+    rows: Counter[str | None] = Counter()
+    gesture: str | None = None
+    notes: list[str] = []
     for piece in pieces:
-        if isinstance(piece, Label) and piece.gesture:
-            names.add(piece.gesture)
-            check_classes(len(names))
-        samples = samples or isinstance(piece, EmgBlock)
+        if isinstance(piece, Origin):
+            gesture, notes = None, piece.notes
+        elif isinstance(piece, Label):
+            gesture = piece.gesture
+        elif isinstance(piece, EmgBlock):
+            rows[gesture] += len(piece.samples)
+            check_classes(len(rows) - (None in rows))
         yield piece
-    if not samples:
+    if not rows:
         raise Unreadable("holds no samples. Record it again.")
+    if slips := [name for name, count in rows.items() if name and count <= SLIP_ROWS]:
+        notes.append(f"The label '{slips[0]}' is on hardly any rows; --labels mends a slip.")
 
 
 def _read_file(path: Path, options: ReadOptions, in_memory: bool) -> Iterator[Piece]:

@@ -35,6 +35,9 @@ def read_options(
     labels: Annotated[
         str | None, typer.Option(metavar="OLD=NEW,...", help="Renames labels: 0=rest,1=fist.")
     ] = None,
+    label_from: Annotated[
+        Literal["file", "folder"] | None, typer.Option(help="Label each take by this name.")
+    ] = None,
     signal: Annotated[
         Literal["raw", "envelope"] | None, typer.Option(help="What a recording's values are.")
     ] = None,
@@ -51,18 +54,18 @@ def read_options(
         )
     if encoding is not None:
         _check_encoding(encoding)
-    renames = _renames(labels) if labels else ()
     return ReadOptions(
-        rate,
-        columns,
-        channels,
-        label_column,
-        time_column,
-        time_unit,
-        renames,
-        signal,
-        encoding,
-        decimal,
+        rate=rate,
+        columns=columns,
+        channels=channels,
+        label_column=label_column,
+        time_column=time_column,
+        time_unit=time_unit,
+        labels=_renames(labels) if labels else (),
+        label_from=label_from,
+        signal=signal,
+        encoding=encoding,
+        decimal=decimal,
     )
 
 

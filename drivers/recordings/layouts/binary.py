@@ -22,7 +22,7 @@ from gestured.drivers.recordings.signal_kind import (
     describe,
 )
 from gestured.drivers.recordings.tables.general import Layout
-from gestured.drivers.recordings.tables.text import is_text
+from gestured.drivers.recordings.text.lines import is_text
 from gestured.protocol.samples import EmgBlock, Samples
 
 CHANNELS = 8
@@ -31,6 +31,7 @@ LARGEST_WORD = 4096  # twelve bits
 RESTING_BYTES = (108, 136)
 WIDEST_BYTE_SPREAD = 60  # between the quartiles; noise has 128
 TEXT_SHARE = 0.03  # of spaces, commas and line ends, which a gForce's bytes seldom reach
+DIGIT_SHARE = 0.6
 LAVAL = ("rest", "radial", "flexion", "ulnar", "extension", "fist", "open")
 _PYOMYO = "pyomyo's vals file"
 
@@ -40,11 +41,12 @@ def sample_type(path: Path, head: bytes) -> str | None:
         return None
     if b"\0" in head or b"\xff" in head:
         words = np.frombuffer(head, WORDS, len(head) // 2).astype(int)
-        if np.abs(words).max() <= LARGEST_WORD and (path.suffix == ".dat" or words.any()):
-            # Digits in UTF-16 are small words too.
+        named = path.suffix.lower() == ".dat"
+        if np.abs(words).max() <= LARGEST_WORD and (named or words.any()):
+            # Text in UTF-16 is small words too.
             digits = np.isin(words, list(b"\t\n\r ,.-;0123456789")).mean()
-            lined = np.isin(words, list(b"\n\r")).any() or words.min() >= 9
-            if not (is_text(head) and lined and (digits > 0.6 or path.suffix != ".dat")):
+            table = digits > DIGIT_SHARE and np.isin(words, list(b"\n\r")).any()
+            if not (is_text(head) and (table or not named)):
                 return WORDS
     if sum(map(head.count, (b" ", b",", b"\n", b"\t", b";"))) > TEXT_SHARE * len(head):
         return None

@@ -15,9 +15,10 @@ from gestured.drivers.recordings.signal_kind import MYO_CHANNELS, MYO_LIMITS, MY
 from gestured.drivers.recordings.stored import csv_file
 from gestured.drivers.recordings.tables.general import Layout, table_pieces
 from gestured.drivers.recordings.tables.table import PREVIEW_BYTES, Table
-from gestured.drivers.recordings.tables.text import Text
+from gestured.drivers.recordings.text.lines import Text
 
 PYOMYO_RATE = 50.0
+REPEATED_SHARE = 0.1
 READINGS = ("rest", "flexion", "extension", "radial", "ulnar", "pronation", "supination", "fist")
 _PYOMYO_HEADER = [f"channel_{number}" for number in range(1, MYO_CHANNELS + 1)]
 
@@ -49,9 +50,8 @@ def _is_myo(table: Table) -> bool:
 
 
 def _pyomyo_layout(table: Table) -> Layout | None:
-    header = [
-        (table.dialect.header or [""])[c].lower() for c in table.columns.emg if table.dialect.header
-    ]
+    headings = table.dialect.header or []
+    header = [headings[column].lower() for column in table.columns.emg if headings]
     if header != _PYOMYO_HEADER or signal_of(table.emg(table.first)) != "envelope":
         return None
     return Layout("pyomyo's rectified CSV", PYOMYO_RATE, notes=tuple(table.columns.notes))
@@ -74,10 +74,16 @@ def _is_myo_reading(table: Table) -> bool:
 
 def _read_myo_reading(table: Table) -> Iterator[Piece]:
     person, wearing = found.groups() if (found := _wearing_folder(table)) else (None, None)
-    number = int(table.path.stem)
-    others = set(table.first.columns[MYO_CHANNELS].tolist()) - {0, number}
-    note = f"Its name says gesture {number}; its rows say {min(others or {0}):g}, which is used."
-    layout = Layout("myo-readings", MYO_RATE, None, MYO_LIMITS, READINGS, None, person, wearing)
-    (take,) = collect(table_pieces(table, replace(layout, notes=(note,) if others else ())))
+    number, names, notes = int(table.path.stem), list(READINGS), []
+    classes = {int(value) for value in np.unique(table.first.columns[MYO_CHANNELS])} - {0}
+    if len(classes) == 1 and 0 < number < len(names) and 0 < (written := min(classes)) < len(names):
+        names[written] = names[number]
+        if written != number:
+            notes.append(f"Its rows say gesture {written}; its name says {number}, which is used.")
+    emg = table.emg(table.first)
+    if (emg[1:] == emg[:-1]).all(axis=1).sum() > REPEATED_SHARE * len(emg):
+        notes.append("It was logged faster than the band sends, so some rows repeat. All are kept.")
+    layout = Layout("myo-readings", MYO_RATE, None, MYO_LIMITS, names, None, person, wearing)
+    take = collect(table_pieces(table, replace(layout, notes=tuple(notes))))[0]
     prompts = share_repetitions(count_repetitions(take.prompts))
     return pieces_of(replace(take, prompts=prompts), layout.name)

@@ -29,10 +29,11 @@ def _numbers(name: str) -> tuple[int, int] | None:
     return (first, second) if found[1] in "Rr" else (second, first)
 
 
-def only_clips(names: list[str]) -> list[str]:
-    """Of a folder's file names. What else lies among clips is a log of the task."""
-    clips = [name for name in names if _numbers(name)]
-    return clips or names
+def without_logs(names: list[str]) -> list[str]:
+    """Of a folder's file names. A .txt among clips is the log of a task, and holds no EMG."""
+    if not any(map(_numbers, names)):
+        return names
+    return [name for name in names if _numbers(name) or not name.endswith(".txt")]
 
 
 def layout_of(table: Table, myo: bool) -> Layout | None:

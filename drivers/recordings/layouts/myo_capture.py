@@ -14,7 +14,7 @@ from gestured.drivers.recordings.signal_kind import MYO_LIMITS
 from gestured.drivers.recordings.tables.general import Layout, table_pieces
 from gestured.drivers.recordings.tables.motion import imu_kind
 from gestured.drivers.recordings.tables.table import Table
-from gestured.drivers.recordings.tables.text import Text
+from gestured.drivers.recordings.text.lines import Text
 from gestured.protocol.recording import Recording
 from gestured.protocol.samples import (
     ACCELERATION,

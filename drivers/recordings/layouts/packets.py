@@ -12,11 +12,11 @@ from gestured.drivers.recordings.options import ReadOptions
 from gestured.drivers.recordings.pieces import Origin, Piece
 from gestured.drivers.recordings.signal_kind import assumed_rate
 from gestured.drivers.recordings.tables.dialect import is_empty
-from gestured.drivers.recordings.tables.text import Text
+from gestured.drivers.recordings.text.lines import Text
 from gestured.protocol.samples import Battery, EmgBlock, Gap, ImuBlock, Link
 
 SNIFFED_LINES = 50
-_HEX = re.compile(r"(?=\d*[a-f])([0-9a-f]{2}){12,}(?![\w.])", re.IGNORECASE)
+_HEX = re.compile(r"([0-9a-f]{2}){12,}(?![\w.])", re.IGNORECASE)
 # A type, with its top bit set when a counter follows.
 _EMG = re.compile(r"(?:08|88[0-9a-f]{2})((?:[0-9a-f]{16})+)")
 _QUATERNION = re.compile(r"(?:05|85[0-9a-f]{2})[0-9a-f]{32}")

@@ -1,1 +1,1 @@
-"""The general reader of delimited text: characters, cells, columns, clock, and the table."""
+"""The general reader of delimited text: dialect, columns, rows, clock, and the recording."""

@@ -160,8 +160,17 @@ class Clock:
 
 def _slope(times: Times, pause: float) -> float:
     """The mean step, fitted within the stretches between pauses."""
+    stretches = np.split(times, np.flatnonzero(np.abs(np.diff(times)) > pause) + 1)
+    period = _fitted(stretches)
+    # What was held up by a pause comes all at once, and says nothing of the rate.
+    lags = (stretch - period * np.arange(len(stretch)) for stretch in stretches)
+    starts = (int(np.argmax(lag <= lag.min() + pause / PAUSE_TIMES)) for lag in lags)
+    return _fitted([s[i:] for s, i in zip(stretches, starts, strict=True)]) or period
+
+
+def _fitted(stretches: list[Times]) -> float:
     moment = spread = 0.0
-    for stretch in np.split(times, np.flatnonzero(np.abs(np.diff(times)) > pause) + 1):
+    for stretch in stretches:
         rows = np.arange(len(stretch)) - (len(stretch) - 1) / 2
         moment, spread = moment + float(rows @ (stretch - stretch[0])), spread + float(rows @ rows)
     return moment / spread if spread else 0.0

@@ -11,11 +11,17 @@ from gestured.drivers.recordings.options import NO_COLUMN, ReadOptions
 from gestured.drivers.recordings.tables.dialect import Content, Dialect
 from gestured.drivers.recordings.tables.headings import channel_family, imu_slot, plain, role_of
 from gestured.drivers.recordings.tables.rows import RowParser
+from gestured.drivers.recordings.tables.trends import (
+    LEAST_JUDGED_ROWS,
+    changes,
+    counts,
+    is_stepwise,
+    is_whole,
+    rises,
+)
 
 BAND_CHANNELS = (8, 16)  # with so many columns, one that never changes is a dead channel
-LEAST_JUDGED_ROWS = 8
-RISING_SHARE = 0.95
-SHORTEST_RUN = 20  # rows for which a label stays the same, on average
+_HOUSEKEEPING = re.compile(r"batt|rssi|temp|status|error|lost|drop|rate|freq|\bage")
 _EMG_WORDS = re.compile(r"emg|\b(ch|chan|channel|kanal|canal|electrode|sensor|pod|канал)\b")
 _MOTION_HEADINGS = {"x", "y", "z", "w", "roll", "pitch", "yaw"}
 _SINGLE_ROLES = ("time", "label", "repetition", "person", "wearing", "marks", "imu_time")
@@ -87,7 +93,7 @@ class _Finder:
             if role == "time":
                 places = [c for c in places if self._contents[c] in ("number", "stamp")]
             if role == "label" and len(places) > 1:
-                places = [c for c in places if self._contents[c] == "text"] or places
+                places = [c for c in places if self._contents[c] in ("text", "mixed")] or places
                 exact = [c for c in places if plain(self._header[c]) == "restimulus"]
                 if len(places := exact or places) > 1 and role not in self._settled:
                     raise self._doubt("could each be the label", places, "--label-column")
@@ -109,6 +115,9 @@ class _Finder:
                 families.setdefault(family[0], []).append((family[1], column))
         likely = [name for name in families if "emg" in name]
         likely = likely or [name for name in families if _EMG_WORDS.search(name)]
+        likely = likely or [
+            n for n, kin in families.items() if n and len(kin) > max(2, len(self._free) / 2)
+        ]
         if not likely:
             worded = [c for c in self._free if "emg" in plain(self._header[c])]
             self.found.emg, self.found.named = worded, bool(worded)
@@ -128,9 +137,12 @@ class _Finder:
         self._take_first("time", [c for c in self._free if contents[c] == "stamp"])
         words = [column for column in self._free if contents[column] == "text"]
         numeric = [column for column in self._free if contents[column] == "number"]
-        unnamed = [c for c in numeric if not found.emg or not self._header[c]]
-        if found.emg and self._options.columns and not self._dialect.header:
-            unnamed = numeric
+        unnamed = [c for c in numeric if not _HOUSEKEEPING.search(plain(self._header[c]))]
+        unnamed = unnamed if found.emg else numeric
+        if not found.emg and (
+            broken := [c for c in self._free if contents[c] in ("mixed", "sparse")]
+        ):
+            raise self._doubt("may be channels with gaps or stray text", broken, "--columns")
         if unnamed or (words and self._lacks("label")):
             wanted: dict[int, Content] = {c: contents[c] for c in [*unnamed, *words]}
             wanted |= dict.fromkeys(found.emg, "number")
@@ -155,28 +167,34 @@ class _Finder:
     def _label_among_words(self, words: list[int], values: dict[int, NDArray[np.generic]]) -> None:
         if not self._lacks("label"):
             return
-        steady = [c for c in words if _changes(values[c]) <= len(values[c]) / 2]
-        varying = [column for column in steady if _changes(values[column])]
+        steady = [c for c in words if changes(values[c]) <= len(values[c]) / 2]
+        varying = [column for column in steady if changes(values[column])]
         if len(places := varying or ([] if self._dialect.header else steady)) > 1:
             raise self._doubt("could each be the label", places, "--label-column")
         self._take_first("label", places)
 
     def _sort_numbers(self, columns: list[int], values: dict[int, NDArray[np.float64]]) -> None:
         judged = [column for column in columns if len(values[column]) >= LEAST_JUDGED_ROWS]
-        counters = [column for column in judged if _counts(values[column])]
-        times = [c for c in judged if c not in counters and _rises(values[c])]
+        counters = [column for column in judged if counts(values[column])]
+        times = [c for c in judged if c not in counters and rises(values[c])]
         if len(counters) + len(times) == len(columns) and not self.found.emg:
             counters = times = []  # ramps alone are a test signal
         self._free = [column for column in self._free if column not in counters]
-        self._take_first("time", times)
+        if self._options.rate is not None:  # a heading that we do not know outweighs no flag
+            self._take_first("time", [c for c in times if not self._header[c]])
+        else:
+            self._take_first("time", times)
         rest = [column for column in columns if column not in counters and column not in times]
-        steps = [column for column in rest if column in judged and _is_stepwise(values[column])]
+        steps = [column for column in rest if column in judged and is_stepwise(values[column])]
         if len(steps) == len(rest) and not self.found.emg:
             steps = []  # a flat recording
         if steps and self._lacks("label") and not self.found.emg:
             steps = self._without_dead_channels(steps, rest, values)
         elif not self.found.emg:
-            steps = [c for c in steps if _changes(values[c]) and len(rest) not in BAND_CHANNELS]
+            steps = [c for c in steps if changes(values[c]) and len(rest) not in BAND_CHANNELS]
+        else:
+            steps = [c for c in steps if changes(values[c]) or not self._header[c]]
+            steps = steps if len(steps) == 1 else []  # beside named channels, doubt means no label
         if len(steps) > 1 and self._lacks("label"):
             raise self._doubt("could each be the label", steps, "--label-column")
         self._take_first("label", steps)
@@ -188,7 +206,7 @@ class _Finder:
     ) -> list[int]:
         live = [column for column in columns if column not in steps]
         outer = [column for column in steps if not live[0] < column < live[-1]]
-        moving = [column for column in outer if _changes(values[column])]
+        moving = [column for column in outer if changes(values[column])]
         if len(columns) in BAND_CHANNELS:
             if moving:
                 raise self._doubt("may be a label or a channel", moving, "--label-column (or none)")
@@ -197,11 +215,11 @@ class _Finder:
             return moving or outer[-1:]
         if outer and not moving and (len(columns) - len(outer)) % BAND_CHANNELS[0]:
             raise self._doubt("may be a label or a channel", outer, "--label-column (or none)")
-        return outer if len(moving) != 1 or len(outer) > 1 else moving
+        return outer
 
     def _unnamed_channels(self, columns: list[int], values: dict[int, NDArray[np.float64]]) -> None:
         families = [channel_family(self._header[column]) for column in columns]
-        whole = {_is_whole(values[c]) for c in columns if _changes(values[c])}
+        whole = {is_whole(values[c]) for c in columns if changes(values[c])}
         if len(whole) > 1:
             raise self._doubt("do not all look like one signal", columns, "--columns")
         self.found.emg = columns
@@ -251,33 +269,3 @@ class _Finder:
     def _doubt(self, what: str, columns: list[int], flag: str) -> Unreadable:
         subject = "columns" if len(columns) > 1 else "a column"
         return Unreadable(f"has {subject} that {what}: {self._names(columns)}. Choose with {flag}.")
-
-
-def _changes(values: NDArray[np.generic]) -> int:
-    return int(np.count_nonzero(values[1:] != values[:-1]))
-
-
-def _is_whole(values: NDArray[np.float64]) -> bool:
-    return bool((values == np.round(values)).all())
-
-
-def _counts(values: NDArray[np.float64]) -> bool:
-    """A row number, or a packet counter that wraps."""
-    steps = np.diff(values)
-    moves = steps[steps != 0]
-    packets = len(moves) >= len(steps) / SHORTEST_RUN and abs(values[0]) < 1e9
-    return packets and np.mean(moves == 1) >= 0.9 and _is_whole(values)
-
-
-def _rises(values: NDArray[np.float64]) -> bool:
-    steps = np.diff(values)
-    moves = steps[steps != 0]
-    if values.min() >= 1e9:  # since 1970, even if a spreadsheet has rounded it to one value
-        return True
-    if len(moves) < LEAST_JUDGED_ROWS - 1 or (_is_stepwise(values) and values.max() < 1000):
-        return False
-    return bool(np.mean(moves > 0) >= RISING_SHARE)
-
-
-def _is_stepwise(values: NDArray[np.float64]) -> bool:
-    return _is_whole(values) and _changes(values) <= max(1, len(values) / SHORTEST_RUN)

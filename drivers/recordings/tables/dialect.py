@@ -8,14 +8,14 @@ from typing import Literal, TypeAlias
 
 from gestured.drivers.recordings.limits import MAX_COLUMNS, NoRecording, Unreadable
 from gestured.drivers.recordings.options import ReadOptions
-from gestured.drivers.recordings.tables.cells import GROUPED, is_number, is_stamp
 from gestured.drivers.recordings.tables.headings import channel_family, role_of
+from gestured.drivers.recordings.text.cells import decimal_mark, is_number, is_stamp
 
-# "sparse" holds numbers, but not in every row.
-Content: TypeAlias = Literal["number", "sparse", "stamp", "text", "empty"]
+# "sparse" holds numbers, but not in every row. "mixed" holds numbers and other things.
+Content: TypeAlias = Literal["number", "sparse", "mixed", "stamp", "text", "empty"]
 
 SAMPLED_LINES = 24
-DECIMAL_LINES = 3000
+DECIMAL_LINES, ENOUGH_LINES = 3000, 300  # searched for a decimal mark; once one has shown
 MOST = 0.7  # of a column's sampled cells, which decide what it holds
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
 _DELIMITERS = ("\t", ";", ",", "|", BLANKS)
@@ -31,10 +31,14 @@ class Dialect:
     delimiter: str = ","
     wrapping: Literal["quotes", "brackets"] | None = None
     decimal: str | None = None
+    own_marks: dict[int, str] = field(default_factory=dict)  # decimal marks, by column
     contents: list[Content] = field(default_factory=list)
     header: list[str] | None = None  # as wide as `contents`
     title: list[str] = field(default_factory=list)
     first_line: int = 1  # where the samples begin
+
+    def mark(self, column: int) -> str | None:
+        return self.own_marks.get(column, self.decimal)
 
     def unwrap(self, line: str) -> str:
         if self.wrapping == "brackets":
@@ -74,7 +78,10 @@ def find_dialect(lines: list[str], options: ReadOptions) -> Dialect:
     _find_header(dialect, lines, min(sorted(map(_values, rows))[len(rows) // 4], width))
     body = lines[dialect.first_line - 1 :][:DECIMAL_LINES]
     marks = {"point": ".", "comma": ","}
-    dialect.decimal = marks[options.decimal] if options.decimal else _decimal_mark(dialect, body)
+    if options.decimal:
+        dialect.decimal = marks[options.decimal]
+    else:
+        _find_decimal_mark(dialect, body)
     return dialect
 
 
@@ -98,7 +105,9 @@ def _best_split(sample: list[str]) -> tuple[Dialect, list[list[str]]]:
             if counted:
                 width = Counter(len(row) for row, _ in counted).most_common(1)[0][0]
                 usual = [(row, n) for row, n in counted if len(row) == width]
-                if (score := sum(n for _, n in usual)) > best[0]:
+                score = sum(n for _, n in usual)
+                # Blanks also split words off a label, so they must win clearly.
+                if score > best[0] * (1.5 if delimiter == BLANKS else 1):
                     best = score, dialect, [row for row, _ in usual]
     # A few numbers in prose make no table.
     prose = len(sample) >= SAMPLED_LINES // 2 and len(best[2]) < len(sample) / 5
@@ -118,9 +127,13 @@ def _content(cells: tuple[str, ...]) -> Content:
     filled = [cell for cell in cells if cell.lower() not in _MISSING]
     if not filled:
         return "empty"
-    if sum(map(is_number, filled)) >= MOST * len(filled):
+    numbers = sum(map(is_number, filled))
+    if numbers >= MOST * len(filled):
         return "number" if len(filled) >= MOST * len(cells) else "sparse"
-    return "stamp" if sum(map(is_stamp, filled)) >= MOST * len(filled) else "text"
+    if sum(map(is_stamp, filled)) >= MOST * len(filled):
+        return "stamp"
+    varied = len(set(filled)) > len(filled) / 2
+    return "mixed" if numbers > 1 and varied else "text"
 
 
 def _find_header(dialect: Dialect, lines: list[str], values: int) -> None:
@@ -142,7 +155,8 @@ def _find_header(dialect: Dialect, lines: list[str], values: int) -> None:
                 dialect.first_line += 1
             break
         named = any(role_of(cell) or channel_family(cell) for cell in cells if not is_number(cell))
-        if (numbers >= values and len(cells) >= used) or (numbers > max(2, used / 2) and not named):
+        torn = numbers >= max(2, sum(map(bool, cells)) - 1) or numbers > max(2, used / 2)
+        if (numbers >= values and len(cells) >= used) or (torn and not named):
             break
         above.append((index, cells))
     dialect.title = [lines[index - 1] for index, _ in above]
@@ -182,38 +196,41 @@ def _counts(dialect: Dialect, lines: list[str]) -> bool:
     return _numbers_columns(firsts)
 
 
-def _decimal_mark(dialect: Dialect, lines: list[str]) -> str | None:
-    """None while no cell shows it. 1,234 shows nothing: its mark could group thousands."""
+def _find_decimal_mark(dialect: Dialect, lines: list[str]) -> None:
+    """It stays None while no cell shows it. 1,234 shows none: its mark could group thousands."""
     text = "\n".join(lines)
     if dialect.delimiter == "," and '"' not in text:
-        return "."
+        dialect.decimal = "."
+        return
     if "," not in text and "." not in text:
-        return None
+        return
     numeric = [i for i, content in enumerate(dialect.contents) if content in ("number", "sparse")]
+    shown: dict[int, str] = {}
     doubtful: dict[int, str] = {}
     whole: set[int] = set()
-    for line in lines:
+    for count, line in enumerate(lines):
+        if shown and count > ENOUGH_LINES:
+            break
         cells = dialect.split(dialect.unwrap(line))
-        for index in numeric if len(cells) == len(dialect.contents) else ():
-            if not is_number(cell := cells[index]):
+        for column in numeric if len(cells) == len(dialect.contents) else ():
+            if column in shown or not is_number(cell := cells[column]):
                 continue
-            marks = [c for c in cell if c in ",."]
-            if not marks:
-                whole.add(index)
-            elif len(marks) > 1 and len(set(marks)) == 1:
-                return "." if marks[0] == "," else ","
-            elif len(marks) > 1 or not GROUPED[marks[0]].fullmatch(cell):
-                return marks[-1]
+            if mark := decimal_mark(cell):
+                shown[column] = mark
+            elif "," in cell or "." in cell:
+                doubtful.setdefault(column, cell)
             else:
-                doubtful.setdefault(index, cell)
-    for index, cell in doubtful.items():
-        usual = "," if dialect.delimiter == ";" else "."
-        if dialect.delimiter == "," and "." in cell:
-            return "."
-        if index in whole or usual not in cell:
+                whole.add(column)
+    if shown:
+        # A spreadsheet leaves alone what it takes for text, so a column may keep its point.
+        dialect.decimal = "," if "," in shown.values() else "."
+        kept = {c: "." for c, cell in doubtful.items() if "." in cell and c not in whole}
+        dialect.own_marks = kept | shown
+        return
+    for column, cell in doubtful.items():
+        dialect.decimal = "," if dialect.delimiter == ";" else "."
+        if dialect.decimal not in cell or (column in whole and dialect.delimiter != ","):
             raise Unreadable(
                 f"has numbers such as {cell}, whose mark may be decimal or may group thousands. "
                 "Say which mark is decimal, with --decimal point or --decimal comma."
             )
-        return usual
-    return None

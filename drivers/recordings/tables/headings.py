@@ -12,7 +12,7 @@ _ROLES = {
     "marks": MARKS_HEADING,
     "imu_time": r"imu time",
     "time": r"(.* )?(time ?(stamps?)?|times|date ?time|clock|elapsed|epoch|unix)( .*)?"
-    r"|(t|ts|stamp|zeit|zeitstempel|temps|tiempo|tempo|czas|время|时间|時間)( \w{1,12})?"
+    r"|(t|ts|stamp|zeit|zeitstempel|temps|tiempo|tempo|czas|время|时间|時間)( [^\W\d]{1,12})?"
     r"|[mun]?s|secs?|(milli|micro|nano)?seconds?|millis|micros|msec|usec",
     "index": r"|#|i|n|no|nr|id|idx|index|unnamed \d+|(sample|row|frame|packet|seq|sequence|count"
     r"|counter|line)s?( ?(no|nr|num|number|id|idx|index|count|counter))?",

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gestured.drivers.recordings.tables.cells import is_number, number, sparse_numbers, stamps
 from gestured.drivers.recordings.tables.dialect import BLANKS, Content, Dialect, is_empty
+from gestured.drivers.recordings.text.cells import is_number, number, sparse_numbers, stamps
 
 RETRY_LINES = 200  # a block with a fault is tried again in groups of so many lines
 
@@ -66,7 +66,7 @@ class RowParser:
         faulty = np.zeros(len(table), bool)
         for column, content in self._wanted.items():
             if content == "sparse":
-                columns[column] = sparse_numbers(columns[column], dialect.decimal)
+                columns[column] = sparse_numbers(columns[column], dialect.mark(column))
             elif content == "stamp":
                 columns[column] = stamps(columns[column])
             if content in ("number", "stamp"):
@@ -106,12 +106,12 @@ class RowParser:
 
     def _singly(self, lines: list[str]) -> NDArray[Any]:
         """A line of the wrong width gets NaN for its numbers."""
-        decimal, rows = self._dialect.decimal, []
+        mark, rows = self._dialect.mark, []
         for line in lines:
             cells = self._fitted(self._dialect.split(line))
             row: list[str | float] = list(cells or [""] * self._width)
             for column in self._numeric:
-                row[column] = number(cells[column], decimal) if cells else math.nan
+                row[column] = number(cells[column], mark(column)) if cells else math.nan
             rows.append(tuple(row))
         return np.array(rows, self._type)
 

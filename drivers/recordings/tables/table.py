@@ -20,7 +20,7 @@ from gestured.drivers.recordings.tables.clock import CATCH_UP_ROWS, Clock
 from gestured.drivers.recordings.tables.columns import find_columns
 from gestured.drivers.recordings.tables.dialect import find_dialect
 from gestured.drivers.recordings.tables.rows import RowParser, Rows
-from gestured.drivers.recordings.tables.text import DAMAGED, Text
+from gestured.drivers.recordings.text.lines import DAMAGED, Text
 from gestured.protocol.samples import Samples
 
 PREVIEW_BYTES = 4 * 2**20  # checked before the first row is used; the rest, as it is reached
@@ -120,8 +120,8 @@ def _torn_labels(cells: NDArray[Any]) -> NDArray[np.bool_]:
         return torn
     starts = run_starts(cells)
     lengths = np.diff(starts, append=len(cells))
-    for row in starts[(lengths == 1) & (starts > 0)].tolist():
-        cell, before = cells[row].strip().lower(), cells[row - 1].strip().lower()
+    for row in starts[lengths == 1].tolist():
+        cell, before = cells[row].strip().lower(), cells[max(0, row - 1)].strip().lower()
         inside = row + 1 == len(cells) or cells[row + 1] == cells[row - 1]
         cut = cell != before and before.startswith(cell) and not _is_same_number(cell, before)
         torn[row] = (inside and cut) or DAMAGED in cell

@@ -90,7 +90,7 @@ class Text:
         foreign = [word for word in words if DAMAGED in word.decode(errors="replace")]
         if len(foreign) <= len(words) / 2:
             return "utf-8"
-        from gestured.drivers.recordings.tables.code_pages import likely_code_page
+        from gestured.drivers.recordings.text.code_pages import likely_code_page
 
         encoding = likely_code_page(list(dict.fromkeys(foreign)))
         self.notes.append(

@@ -10,29 +10,39 @@ from numpy.typing import NDArray
 
 from gestured.protocol.samples import Times
 
-NUMBER = re.compile(
+_NUMBER = re.compile(
     r"'?[-+\u2212\u2013]?(\d{1,3}([ ,.'\u2019\xa0\u202f]\d{3})+([.,]\d*)?|\d+([.,]\d*)?|[.,]\d+)"
     r"([eE][-+]?\d+)?"
 )
-GROUPED = {
+_GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?")
     for mark, other in (",.", ".,")
 }
 _PLAIN = str.maketrans("\u2212\u2013", "--", " '\u2019\xa0\u202f")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
 _TIME_OF_DAY = re.compile(
-    r"(?:[\d./-]{6,10},?[T _]+)?(?:(\d{1,4}):)?(\d\d?):(\d\d)(?:[.,:](\d{1,9}))?"
+    r"(?:(?:[\d./-]{6,10}|[\w ,./-]{6,24}\d),?[T _]+)?"
+    r"(?:(\d{1,4}):)?(\d\d?):(\d\d)(?:[.,:](\d{1,9}))?"
     r" ?([ap]m)? ?(?:Z|UTC|[+-]\d\d:?\d\d)?",
     re.IGNORECASE,
 )
 
 
 def is_number(cell: str) -> bool:
-    return len(cell) < 64 and NUMBER.fullmatch(cell) is not None
+    return len(cell) < 64 and _NUMBER.fullmatch(cell) is not None
 
 
 def is_stamp(cell: str) -> bool:
     return _TIME_OF_DAY.fullmatch(cell) is not None
+
+
+def decimal_mark(cell: str) -> str | None:
+    """The decimal mark that this number proves, if it proves one."""
+    marks = [character for character in cell if character in ",."]
+    if len(marks) > 1 and len(set(marks)) == 1:
+        return "." if marks[0] == "," else ","
+    proven = len(marks) > 1 or (marks and not _GROUPED[marks[0]].fullmatch(cell))
+    return marks[-1] if proven else None
 
 
 def number(cell: str, decimal: str | None) -> float:
@@ -40,8 +50,8 @@ def number(cell: str, decimal: str | None) -> float:
     if not is_number(cell := cell.strip()):
         return math.nan
     cell = cell.translate(_PLAIN)
-    group = "." if decimal == "," else ","
-    if GROUPED[group].fullmatch(cell):
+    group = "." if (decimal_mark(cell) or decimal) == "," else ","
+    if _GROUPED[group].fullmatch(cell):
         cell = cell.replace(group, "")
     try:
         return float(cell.replace(",", "."))

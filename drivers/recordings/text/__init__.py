@@ -1,0 +1,1 @@
+"""From bytes to lines, and from a cell to its value."""
