@@ -32,7 +32,7 @@ def record(
         print(printable(f"{number:4} of {len(script)}:  {gesture}"), file=sys.stderr, flush=True)
 
     def failed() -> bool:
-        return service.bands[0]._recording_error is not None
+        return service.bands[0].recording_error is not None
 
     def opener(spec: DeviceSpec, options: DriverOptions) -> Driver:
         return _Scripted(open_driver(spec, options), script, end, ask, failed, clock)

@@ -42,4 +42,4 @@ def is_stepwise(values: NDArray[np.float64]) -> bool:
 def _moves(values: NDArray[np.float64]) -> NDArray[np.float64]:
     with np.errstate(over="ignore"):
         steps = np.diff(values)
-    return steps[steps != 0]
+    return np.asarray(steps[steps != 0])

@@ -50,7 +50,8 @@ def test_a_recording_of_sim_replays_and_converts_to_the_same(tmp_path):
     assert take.format.simulated and len(take.imu.times) == 500 and len(live) >= 2
     assert essentials(json_lines("replay", path)) == essentials(live)
     for name in ("take.csv", "take.npz", "again.mcap"):
-        assert gestured("convert", path, path := tmp_path / name).returncode == 0
+        assert gestured("convert", path, tmp_path / name).returncode == 0
+        path = tmp_path / name
     assert_same(read(path), take)
     assert events_in(path) == live
 
@@ -72,7 +73,7 @@ def test_all_but_the_last_second_survives_kill_9(tmp_path, daemon):
 def test_a_full_disk_stops_the_recording_but_not_recognition(tmp_path, daemon):
     path = tmp_path / "take.mcap"
     running = daemon("--device", "sim", "--speed", 5, "--record", path, "--wait")
-    running.control().close()
+    running.control()
     # The system then refuses writes past this size, as it does when the disk is full.
     resource.prlimit(running.process.pid, resource.RLIMIT_FSIZE, (60_000, 60_000))
     client = running.client(("gesture", "status"))
