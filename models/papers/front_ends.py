@@ -25,6 +25,7 @@ class Parameters(Settings):
         "emg", "imu", "both", "features", "mvmd", "spectrogram", "entropy", "entropy+singular"
     ]
     noise: float = Field(gt=0)  # RMS at rest, in counts
+    knee: PositiveFloat | None = None  # see transforms.mvmd.envelope
     mean: tuple[float, ...] = ()  # of each channel's envelope, for MVMD's Z-score
     deviation: tuple[PositiveFloat, ...] = ()
 
@@ -44,9 +45,10 @@ def paper_front_end(manifest: Manifest) -> FrontEndFunction:
             case "features":
                 return {"features": features.feature_rows(emg, features.BASELINE, rate, noise)}
             case "mvmd":
+                levels = mvmd.envelope(emg, rate, parameters.knee)
                 return {
                     "force": features.feature_rows(emg, features.FORCE, rate, noise),
-                    "mode": mvmd.lowest_mode((mvmd.envelope(emg, rate) - mean) / deviation),
+                    "mode": mvmd.lowest_mode((levels - mean) / deviation),
                 }
             case "spectrogram":
                 power = spectrogram.spectrogram(emg, rate, lowest)

@@ -76,7 +76,7 @@ def gather(
         )
     stride = step * max(1, round((choices.stride or 0) * rate / step))
     filters = _filters(design, options, rate, recordings[0].format.signal == "raw")
-    tracks = make_tracks([r for r in recordings if len(r.emg)], rate, filters)
+    tracks = make_tracks(recordings, rate, filters)
     segmentation = segment(tracks, design)
     names = [REST, *gestures]
     table = _list_windows(segmentation.prompts, names, window, stride, options)

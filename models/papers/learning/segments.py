@@ -23,9 +23,10 @@ LONGEST_OVERRUN = 1.2  # seconds by which a gesture may spill into the rest besi
 MOTION = 25.0  # deg/s
 START_RANGE = (1.5, 5.0)  # decibels over the floor
 END_SHARE = 0.6  # of the start threshold
-SILENT_BELOW = 0.3  # decibels over the floor
+SILENT_BELOW = 0.6  # decibels by which a gesture's upper quartile must pass rest's
 QUIET_PERCENTILE = 1  # stands in for rest where none is labelled
-_TINY = 1e-12
+WIDEST_RANGE = 70.0  # decibels; anything quieter is a flat line, and no floor to go by
+_TINY = 1e-30
 
 Levels = NDArray[np.float64]
 
@@ -57,6 +58,8 @@ def segment(tracks: Sequence[Track], design: Design) -> Segmentation:
     seconds = ENVELOPE_TEAGER_SECONDS if slow else FRAME_SECONDS
     frame = max(3, round(seconds * tracks[0].rate))
     levels = [_decibels(track, frame, design.detector) for track in tracks]
+    lowest = np.percentile(np.concatenate(levels), 99) - WIDEST_RANGE
+    levels = [np.maximum(level, lowest) for level in levels]
     resting = _by_gesture(tracks, levels, frame).get(REST)
     if resting is None:
         floor = float(np.percentile(np.concatenate(levels), QUIET_PERCENTILE))
@@ -71,17 +74,21 @@ def segment(tracks: Sequence[Track], design: Design) -> Segmentation:
             level[_moving(track, frame, len(level)) & (level < 2 * START_RANGE[1])] = (
                 2 * START_RANGE[1]
             )
-    held = {g: v for g, v in _by_gesture(tracks, over, frame).items() if g != REST}
+    held = _by_gesture(tracks, over, frame)
+    silent = np.percentile(held.pop(REST), 75) + SILENT_BELOW if REST in held else -np.inf
+    silent = min(silent, START_RANGE[0])  # rest itself may be restless
     for gesture, values in held.items():
-        if resting is not None and np.percentile(values, 75) < SILENT_BELOW:
+        if np.percentile(values, 75) < silent:
             raise GesturedError(
                 f"The gesture '{gesture}' is no stronger than rest. Record it again, more firmly."
             )
-    start = float(np.clip(min(float(np.median(v)) for v in held.values()) / 2, *START_RANGE))
+    weakest = min(float(np.median(values)) for values in held.values())
+    start = float(np.clip(weakest / 2, *START_RANGE))
     gate = GateSettings(
         detector=design.detector,
         window=min(1.0, frame / tracks[0].rate),
         floor=10 ** (floor / 10),
+        highest_floor=10 ** ((floor + max(0.0, weakest - 2 * start)) / 10),
         start=start,
         end=END_SHARE * start,
         least_on=min(design.step, LEAST_ON),
@@ -98,7 +105,7 @@ def segment(tracks: Sequence[Track], design: Design) -> Segmentation:
 def _decibels(track: Track, frame: int, detector: str) -> Levels:
     ends = np.minimum(np.arange(frame, len(track.emg) + frame, frame), len(track.emg))
     found = [activity(window, detector) for window in track.emg_windows(ends, frame)]
-    return 10 * np.log10(np.array(found) + _TINY)
+    return np.asarray(10 * np.log10(np.array(found) + _TINY))
 
 
 def _moving(track: Track, frame: int, frames: int) -> NDArray[np.bool_]:

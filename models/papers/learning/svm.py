@@ -12,7 +12,7 @@ from gestured.models.papers.learning.graph import Floats, Graph, placing
 from gestured.protocol.samples import Samples
 
 PENALTY = 15.0
-SHARPNESS = 2.0  # a class on its margin against one rival gets 0.98
+SHARPNESS = 4.0  # a class a quarter of the way to its margin against one rival gets 0.88
 MOST_ROWS = 15_000  # fitting takes time as their square
 
 

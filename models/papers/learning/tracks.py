@@ -28,7 +28,8 @@ class Track:
     def emg_windows(self, ends: Indices, window: int) -> Samples:
         """(ends, window, channels): the samples before each end, zero before the first."""
         rows = ends[:, None] + np.arange(-window, 0)
-        return self.emg[np.maximum(rows, 0)] * (rows >= 0)[:, :, None]
+        windows: Samples = self.emg[np.maximum(rows, 0)] * (rows >= 0)[:, :, None]
+        return windows
 
     def imu_windows(self, ends: Indices, form: ImuInput) -> Samples:
         """(ends, rows, IMU_COLUMNS), ending where `emg_windows` end."""

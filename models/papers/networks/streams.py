@@ -115,6 +115,7 @@ class Encoder(nn.Module):
     def __init__(self, channels: int, heads: int, hidden: int) -> None:
         super().__init__()
         self.heads = math.gcd(heads, channels)
+        self.scale = (channels // self.heads) ** -0.5
         self.project, self.merge = nn.Linear(channels, 3 * channels), nn.Linear(channels, channels)
         self.feed = nn.Sequential(
             nn.Linear(channels, hidden), nn.ReLU(), nn.Linear(hidden, channels)
@@ -124,9 +125,9 @@ class Encoder(nn.Module):
     def forward(self, values: Tensor) -> Tensor:
         _, length, channels = values.shape
         parts = self.project(values).reshape(-1, length, 3, self.heads, channels // self.heads)
-        attended = nn.functional.scaled_dot_product_attention(
-            *parts.permute(2, 0, 3, 1, 4).unbind()
-        )
+        query, key, value = parts.permute(2, 0, 3, 1, 4).unbind()
+        # Spelt out: with heads this narrow, PyTorch's fused attention takes over twice as long.
+        attended = ((query * self.scale) @ key.transpose(2, 3)).softmax(3) @ value
         values = self.first_norm(values + self.merge(attended.transpose(1, 2).flatten(2)))
         result: Tensor = self.second_norm(values + self.feed(values))
         return result

@@ -20,6 +20,7 @@ from gestured.protocol.recording import Recording
 NAME = "st-svd-dbn"
 RECIPE = Recipe(epochs=60, batch=32, learning_rate=2e-3)
 HIDDEN = (300, 300, 300)
+FIRST_WEIGHTS = 0.1
 RBM_EPOCHS, RBM_BATCH, RBM_MOMENTUM, RBM_DECAY = 10, 64, 0.5, 2e-4
 BINARY_RATE, GAUSSIAN_RATE = 0.05, 0.005
 
@@ -37,7 +38,8 @@ def pretrain(
     `gaussian` visible units are for standardised values, binary ones for probabilities.
     Returns each epoch's mean squared error of reconstruction.
     """
-    weights, hidden_bias = layer.weight.normal_(std=0.01), layer.bias.zero_()
+    weights = layer.weight.normal_(std=FIRST_WEIGHTS)
+    hidden_bias = layer.bias.copy_(-weights @ data.mean(0))
     visible_bias = data.mean(0) if gaussian else data.mean(0).logit(1e-3)
     parameters = (weights, hidden_bias, visible_bias)
     speeds = [torch.zeros_like(parameter) for parameter in parameters]
@@ -74,7 +76,9 @@ def st_svd_dbn(recordings: Sequence[Recording], options: TrainOptions) -> bytes:
         options.progress("Pretraining the RBMs", depth, len(HIDDEN))
         layer = nn.Linear(visible, hidden)
         pretrain(layer, data, gaussian=depth == 0)
-        network.extend(nn.Sequential(layer, nn.Sigmoid()))
+        # Batch norm amounts to scaling the layer's weights. Entropies hardly correlate, so the
+        # RBMs' weights stay small, and without it no gradient gets through three sigmoids.
+        network.extend(nn.Sequential(layer, nn.BatchNorm1d(hidden), nn.Sigmoid()))
         data = layer(data).sigmoid().detach()
     network.append(nn.Linear(HIDDEN[-1], examples.classes))
     trainer.fit(network, inputs)

@@ -2,8 +2,10 @@
 
 import itertools
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
+from pydantic import Field
 from scipy.cluster.hierarchy import cut_tree, linkage
 from scipy.special import softmax
 from torch import nn
@@ -28,11 +30,14 @@ NAME = "mvmd-two-stage"
 DESIGN = Design(NAME, "mvmd", WINDOWS[NAME], detector="teager")
 RECIPE = Recipe(epochs=30, batch=64, learning_rate=3e-3, bfloat16=True)
 MOST_GROUPS = 3  # unless the user asks for more
-DROPOUT = 0.5
+DROPOUT = 0.1  # the paper's 0.5 learns far more slowly
+KNEE = 0.25  # of the RMS at rest
 
 
 class MvmdChoices(Choices):
     groups: str = ""  # how many, or which: "fist,open/flexion,extension"
+    scale: Literal["log", "linear"] = "log"  # of the envelope; the paper's is linear
+    dropout: float = Field(DROPOUT, ge=0, lt=1)
 
 
 def _separable(inputs: int, filters: int) -> nn.Sequential:
@@ -41,20 +46,20 @@ def _separable(inputs: int, filters: int) -> nn.Sequential:
     return nn.Sequential(depthwise, *keep_variance([nn.Conv2d(inputs, filters, 1)]), nn.ReLU(True))
 
 
-def separable_cnn(channels: int, classes: int) -> nn.Sequential:
+def separable_cnn(channels: int, classes: int, dropout: float = DROPOUT) -> nn.Sequential:
     """Table 2, from (batch, IMAGE_ROWS, channels) to logits."""
     width = (max(1, channels // 2) + 2) // 2
     return nn.Sequential(
         nn.Unflatten(1, (1, IMAGE_ROWS)),
         _separable(1, 32),
-        nn.Dropout2d(DROPOUT),
+        nn.Dropout2d(dropout),
         _separable(32, 64),
         nn.MaxPool2d((2, min(2, channels))),
         _separable(64, 128),
         nn.ZeroPad2d((1, 1, 0, 0)),
         nn.MaxPool2d(2),
         nn.Flatten(),
-        nn.Dropout(DROPOUT),
+        nn.Dropout(dropout),
         nn.Linear(128 * (IMAGE_ROWS // 4) * width, 128),
         nn.ReLU(),
         nn.Linear(128, classes),
@@ -85,10 +90,12 @@ def mvmd_two_stage(recordings: Sequence[Recording], options: TrainOptions) -> by
     choices = read_choices(MvmdChoices, NAME, options.settings)
     examples = gather(recordings, DESIGN, choices, options)
     groups = [[REST], *choose_groups(choices.groups, examples.manifest)]
-    envelopes = envelope(examples.emg, examples.manifest.rate)
+    noise = examples.manifest.front_end.parameters["noise"]
+    knee = noise * KNEE if choices.scale == "log" else None
+    envelopes = envelope(examples.emg, examples.manifest.rate, knee)
     mean, deviation = envelopes.mean((0, 1), np.float64), envelopes.std((0, 1), np.float64)
     examples = examples.with_parameters(
-        mean=mean.tolist(), deviation=np.where(deviation > 0, deviation, 1).tolist()
+        knee=knee, mean=mean.tolist(), deviation=np.where(deviation > 0, deviation, 1).tolist()
     )
     manifest, names = examples.manifest, [REST, *examples.manifest.gestures]
     manifest.trained_on["groups"] = groups[1:]
@@ -99,7 +106,7 @@ def mvmd_two_stage(recordings: Sequence[Recording], options: TrainOptions) -> by
     networks = {}
     for index, group in enumerate(groups):
         if len(group) > 1:
-            networks[index] = separable_cnn(manifest.channels, len(group))
+            networks[index] = separable_cnn(manifest.channels, len(group), choices.dropout)
             within = np.array([group.index(name) if name in group else -1 for name in names])
             trainer.fit(networks[index], modes, within[examples.labels], f"CNN of group {index}")
     options.progress("Fitting the SVM", 0, 1)

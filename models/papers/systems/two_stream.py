@@ -32,6 +32,7 @@ from gestured.protocol.recording import Recording
 MYO_RATE = 200.0
 RECIPE = Recipe(epochs=30, batch=16, learning_rate=2e-3, bfloat16=True)
 RECURRENT_RECIPE = replace(RECIPE, epochs=40, batch=32, learning_rate=1e-2)
+GRU_RES_RECIPE = replace(RECIPE, batch=32, learning_rate=3e-3)  # small batches are slow in a GRU
 FOUR_LAYERS = (256, 128, 64)
 
 Layers = list[nn.Module]
@@ -133,7 +134,9 @@ two_stream_gru = partial(_train, "gru", Variant(partial(_rnn, nn.GRU), (), RECUR
 two_stream_transformer = partial(_train, "transformer", Variant(_transformer, (128, 64)))
 two_stream_cnn_res = partial(_train, "cnn-res", Variant(_cnn_res, FOUR_LAYERS))
 two_stream_lstm_res = partial(_train, "lstm-res", Variant(partial(_rnn_res, nn.LSTM), FOUR_LAYERS))
-two_stream_gru_res = partial(_train, "gru-res", Variant(partial(_rnn_res, nn.GRU), FOUR_LAYERS))
+two_stream_gru_res = partial(
+    _train, "gru-res", Variant(partial(_rnn_res, nn.GRU), FOUR_LAYERS, GRU_RES_RECIPE)
+)
 two_stream_transformer_cnn = partial(
     _train, "transformer-cnn", Variant(_transformer_cnn, FOUR_LAYERS)
 )

@@ -61,11 +61,12 @@ def mvmd(
     return parts, np.take_along_axis(centres.T, order, 1)
 
 
-def envelope(windows: Samples, rate: float) -> Samples:
-    """Rectified, and averaged down to `ENVELOPE_RATE`."""
+def envelope(windows: Samples, rate: float, knee: float | None = None) -> Samples:
+    """Rectified, and averaged down to `ENVELOPE_RATE`. Above a `knee`, in counts, logarithmic."""
     length = windows.shape[1]
     rows = min(length, round(length * ENVELOPE_RATE / rate))
-    return averaging_matrix(length, rows) @ np.abs(windows)
+    levels = averaging_matrix(length, rows) @ np.abs(windows)
+    return np.log1p(levels / knee) if knee else levels
 
 
 def lowest_mode(windows: Samples) -> Samples:

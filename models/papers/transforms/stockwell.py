@@ -56,7 +56,8 @@ def _singular_values(matrices: Floats) -> Floats:
     wide = matrices if matrices.shape[-2] <= matrices.shape[-1] else matrices.swapaxes(-1, -2)
     wide = np.ascontiguousarray(wide, float)
     squares = np.linalg.eigvalsh(wide @ wide.swapaxes(-1, -2))[..., ::-1]
-    return np.sqrt(np.maximum(squares, 0))
+    values: Floats = np.sqrt(np.maximum(squares, 0))
+    return values
 
 
 def permutation_entropy(

@@ -1,0 +1,107 @@
+"""The command, as a user runs it."""
+
+import json
+
+import numpy as np
+import pytest
+
+from gestured.daemon.evaluation.plan import Plan, Split
+from gestured.daemon.evaluation.running import evaluate, workers
+from gestured.models.training.options import TrainOptions
+from gestured.protocol.errors import GesturedError
+from tests.models.papers.takes import make_take
+from tests.support import assert_refused, gestured, json_lines
+
+ODD_NAME = "<b>$x_$"
+
+
+@pytest.fixture(scope="module")
+def csv(tmp_path_factory):
+    take = make_take(["fist", ODD_NAME], channels=8, rate=200.0)
+    labels = [p.gesture for p in take.prompts for _ in range(p.start, p.stop)]
+    rows = (np.round(3 * take.emg).astype(int)).tolist()
+    lines = [",".join(map(str, [*row, label])) for row, label in zip(rows, labels, strict=True)]
+    path = tmp_path_factory.mktemp("takes") / "take.csv"
+    path.write_text("\n".join([",".join(f"emg{i}" for i in range(1, 9)) + ",label", *lines]))
+    return path
+
+
+def test_json_has_window_and_event_figures_for_the_default_and_a_baseline(csv):
+    for words in ([], ["--arch", "lda", "--jobs", 2]):
+        (output,) = json_lines("evaluate", csv, csv, "--rate", 200, *words)
+        (result,) = output["results"]
+        assert (output["split"], output["leaks"], len(result["folds"])) == ("repetition", False, 3)
+        assert result["events"]["prompts"] == 6 and result["events"]["hits"] >= 5
+        assert result["windows"]["accuracy"] > 0.9
+        assert np.sum(result["windows"]["confusion"]) == result["windows"]["windows"]
+        assert result["compute_ms"] > 0 and result["model_bytes"] > 0
+
+
+def test_a_table_and_one_self_contained_report(csv, tmp_path):
+    report = tmp_path / "report.html"
+    words = ["--arch", "lda", "--arch", "knn", "--first", 1, "--report", report]
+    done = gestured("evaluate", csv, "--rate", 200, *words)
+    assert done.returncode == 0, done.stderr
+    assert [line.split()[0] for line in done.stdout.splitlines()[1:]] == ["accuracy", "lda", "knn"]
+    page = report.read_text()
+    assert page.count('src="data:image/png') == page.count("src=") == 4
+    assert "&lt;b&gt;" in page and "<b>" not in page
+
+
+def test_shuffled_warns_that_it_leaks_and_gives_no_events(csv):
+    done = gestured(
+        "evaluate", csv, "--rate", 200, "--arch", "lda", "--split", "shuffled", "--json"
+    )
+    output = json.loads(done.stdout)
+    assert "leaks" in done.stderr and output["leaks"]
+    assert output["results"][0]["events"] is None
+
+
+def test_only_the_shuffled_split_learns_labels_that_mean_nothing():
+    takes = [make_take([name], 6, seed=seed) for seed, name in enumerate("abc")]
+    options = TrainOptions(settings={"window": "1"})
+    shuffled, honest = (
+        evaluate(takes, "knn", Plan(split, folds=6), options).total.windows.gesture_accuracy
+        for split in (Split.SHUFFLED, Split.REPETITION)
+    )
+    assert shuffled > 0.85 and honest < 0.6
+
+
+def test_a_finished_model_is_tested_as_it_is(csv, tmp_path):
+    model = tmp_path / "mine.onnx"
+    assert gestured("train", csv, "--rate", 200, "--arch", "lda", "--out", model).returncode == 0
+    (output,) = json_lines("evaluate", csv, "--rate", 200, "--model", model)
+    (result,) = output["results"]
+    assert (result["name"], result["model_bytes"]) == ("mine.onnx", model.stat().st_size)
+    assert output["split"] is None and result["events"]["f1"] == 1
+
+
+def test_bad_requests_are_refused_before_any_training(csv):
+    before = csv.read_bytes()
+    assert_refused(gestured("evaluate", csv, "--report", csv), "overwrite")
+    assert_refused(gestured("evaluate", csv, "--report", csv.parent / "no/a.html"), "folder")
+    assert_refused(gestured("evaluate", csv, "--model", "a.onnx", "--arch", "lda"), "--model")
+    assert csv.read_bytes() == before
+
+
+def test_a_dask_cluster_runs_the_folds_to_the_same_figures():
+    distributed = pytest.importorskip("distributed", reason="needs the [dask] extra")
+    takes, options = [make_take(strength=1.5)], TrainOptions()
+    local = evaluate(takes, "svm", Plan(), options)
+    cluster = distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    )
+    with cluster, workers(scheduler=cluster.scheduler_address):
+        remote = evaluate(takes, "svm", Plan(), options)
+        done = distributed.get_client().run(lambda dask_worker: dask_worker.state.executed_count)
+        assert sum(done.values()) >= 3
+        with pytest.raises(GesturedError, match="no setting"):
+            evaluate(takes, "svm", Plan(), TrainOptions(settings={"colour": "red"}))
+    assert (remote.total.windows, remote.total.events) == (local.total.windows, local.total.events)
+
+
+def test_real_recordings_split_by_wearing(data):
+    person = data / "laval/EvaluationDataset/Male0"
+    (output,) = json_lines("evaluate", person, "--arch", "lda", "--split", "wearing", "--first", 1)
+    (result,) = output["results"]
+    assert result["windows"]["accuracy"] > 0.95 and result["events"]["f1"] > 0.9
