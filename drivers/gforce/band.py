@@ -34,7 +34,7 @@ class GForceBand(Band):
         self._talk = talk
         if gatt.band.kind != "gforce":
             raise Unsupported(f"{gatt.band.name} is no gForce. Try `--device myo`.")
-        if not (gatt.has(codec.COMMAND) and gatt.has(codec.DATA)):
+        if not gatt.has(codec.DATA) and any(map(gatt.has, codec.DATA_ON_OTHER_RADIOS)):
             raise Unsupported(UNKNOWN_RADIO.format(name=gatt.band.name))
         await session.subscribe(codec.COMMAND)
         await self._stop_motor()

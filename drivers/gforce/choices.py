@@ -48,17 +48,19 @@ def _short_packets(rate: int, bits: int, room: int) -> EmgConfig:
 class Trial:
     """The first packets after a set-up. A band's yes is no proof that it does as it was told."""
 
-    def __init__(self, config: EmgConfig, imu: ImuKind) -> None:
+    def __init__(self, config: EmgConfig, imu: ImuKind, asked: float) -> None:
         self.config = config  # with the packet length that really comes
         self._imu = imu
         self._packets: list[bytes] = []
         self._joiner = codec.Joiner()
         self._lengths: Counter[int] = Counter()
-        self._first: float | None = None
+        self._asked = self._latest = asked  # times: of the start command, of the newest packet
+        self._first: float | None = None  # and of the first with EMG
         self._restart()
 
     def feed(self, data: bytes, now: float) -> None:
         self._packets.append(data)
+        self._latest = now
         try:
             packet = codec.decode_packet(self._joiner.join(data) or b"")
         except BadPacket:
@@ -91,11 +93,13 @@ class Trial:
         whole = self._imu == "none" or self._imu_rows > 0
         return self.seconds >= TRIAL_SECONDS and whole and not self.hopeless
 
-    def keeps_up(self, now: float) -> bool:
-        return self._first is not None and self.seconds >= KEEPING_UP * (now - self._first)
+    @property
+    def keeps_up(self) -> bool:
+        return self._first is not None and self.seconds >= KEEPING_UP * (self._latest - self._first)
 
-    def too_fast(self, elapsed: float) -> bool:
-        return self.seconds > TOO_FAST * elapsed
+    @property
+    def too_fast(self) -> bool:
+        return self.seconds > TOO_FAST * (self._latest - self._asked)
 
     @property
     def lifelike(self) -> bool:

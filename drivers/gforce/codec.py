@@ -12,6 +12,11 @@ from gestured.protocol.samples import ImuKind, Samples
 
 COMMAND = "f000ffe1-0451-4000-b000-000000000000"  # written to; it notifies the replies
 DATA = "f000ffe2-0451-4000-b000-000000000000"
+# Those of the gForce100 and of the newer radio, whose protocols differ.
+DATA_ON_OTHER_RADIOS = (
+    "0000fff4-0000-1000-8000-00805f9b34fb",
+    "00000003-0000-1000-8000-00805f9b34fb",
+)
 
 CHANNELS = 8
 RATES = (100, 200, 250, 400, 500, 650, 1000)  # Hz

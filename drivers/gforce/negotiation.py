@@ -46,61 +46,57 @@ class Negotiator:
         self._proven = None
 
     async def agree(self, talk: Dialogue, offered: Stream, largest_packet: int) -> Plan:
-        """Leaves the band configured as the plan says."""
+        """Leaves the band configured as the plan says, and not streaming."""
         if self._proven and self._proven[0] == largest_packet:
             plan = self._proven[1]
             if await _set_emg(talk, plan.asked) or plan.asked == await _get_emg(talk):
                 await _set_imu(talk, plan.imu)
                 return plan
         self._proven = None
-        for config in ladder(self._rate, largest_packet):
-            if await _set_emg(talk, config):
-                held = await _get_emg(talk)
-                if held in (None, config) and (found := await self._prove(talk, config, held)):
-                    break
-        else:
-            # It takes nothing of ours, but what it holds may do.
-            held = await _get_emg(talk)
-            if not (held and (found := await self._prove(talk, held, held))):
-                self._crashes.clear()
-                raise LinkError(
-                    "The gForce refused every EMG configuration, or sent no EMG under it. "
-                    "Restart the band; `gestured doctor --capture FILE` records its answers."
-                )
-            config = held
-        plan = Plan(config, found.config, await self._choose_imu(talk, found, offered))
+        asked, trial = await self._choose_emg(talk, largest_packet)
+        plan = Plan(asked, trial.config, await self._choose_imu(talk, trial, offered))
         self._proven = largest_packet, plan
         return plan
 
-    async def _prove(
-        self, talk: Dialogue, config: EmgConfig, held: EmgConfig | None
-    ) -> Trial | None:
-        began = time.monotonic()
-        trial = await self._try(talk, config, "none")
-        now = time.monotonic()
-        # Firmware that cannot be asked for its configuration may have ignored the rate.
-        ignored = held is None and trial.too_fast(now - began)
-        if trial.sound and not ignored and (config.bits == 8 or trial.keeps_up(now)):
-            return trial
-        await talk.request(Op.STREAMS, NO_STREAMS)
-        return None
+    async def _choose_emg(self, talk: Dialogue, largest_packet: int) -> tuple[EmgConfig, Trial]:
+        slow: list[tuple[EmgConfig, Trial]] = []  # sound, but more than the link carries
+        for config in ladder(self._rate, largest_packet):
+            if not await _set_emg(talk, config):
+                continue
+            held = await _get_emg(talk)
+            if held not in (None, config):
+                continue
+            trial = await self._try(talk, config, "none")
+            # Firmware that cannot be asked for its configuration may have ignored the rate.
+            if trial.sound and (held or not trial.too_fast):
+                if trial.keeps_up:
+                    return config, trial
+                slow.append((config, trial))
+        if slow:
+            await _set_emg(talk, slow[0][0])
+            return slow[0]
+        # It takes nothing of ours, but what it holds may do.
+        if (held := await _get_emg(talk)) and (trial := await self._try(talk, held, "none")).sound:
+            return held, trial
+        self._crashes.clear()
+        raise LinkError(
+            "The gForce refused every EMG configuration, or sent no EMG under it. "
+            "Restart the band; `gestured doctor --capture FILE` records its answers."
+        )
 
     async def _choose_imu(self, talk: Dialogue, alone: Trial, offered: Stream) -> ImuKind:
         """On some bands the accelerometer and gyroscope spoil the EMG."""
         for imu, streams in codec.IMU_STREAMS.items():
             if streams and streams in offered:
-                await talk.request(Op.STREAMS, NO_STREAMS)
                 await _set_imu(talk, imu)
                 trial = await self._try(talk, alone.config, imu)
-                as_good = trial.sound and trial.config == alone.config
-                as_good = as_good and (trial.lifelike or not alone.lifelike)
-                if as_good and trial.keeps_up(time.monotonic()):
+                as_good = trial.sound and trial.keeps_up and trial.config == alone.config
+                if as_good and (trial.lifelike or not alone.lifelike):
                     return imu
-        await talk.request(Op.STREAMS, NO_STREAMS)
         return "none"
 
     async def _try(self, talk: Dialogue, config: EmgConfig, imu: ImuKind) -> Trial:
-        trial = Trial(config, imu)
+        trial = Trial(config, imu, time.monotonic())
         if self._crashes[config, imu] >= MOST_CRASHES:
             return trial
         self._crashes[config, imu] += 1
@@ -110,9 +106,10 @@ class Negotiator:
             # Counted in looks, so that a host that was held up does not blame the band.
             for _ in range(round(TRIAL_PATIENCE / LOOK_SECONDS)):
                 await asyncio.sleep(LOOK_SECONDS)
-                if trial.hopeless or (trial.sound and trial.keeps_up(time.monotonic())):
+                if trial.hopeless or (trial.sound and trial.keeps_up):
                     break
             talk.on_data = None
+            await talk.request(Op.STREAMS, NO_STREAMS)
         self._crashes[config, imu] = 0
         return trial
 

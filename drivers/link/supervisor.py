@@ -66,8 +66,12 @@ class BandDriver(Driver):
                 self._ready.clear()
                 await self._ready.wait()
         finally:
-            self._target.release()
+            self.release()
             await abandon(runner, LEAVE_SECONDS + 2 * HURRIED_CLOSE_SECONDS)
+
+    def release(self) -> None:
+        """Lets other drivers have the band. For a driver whose stream will never be run."""
+        self._target.release()
 
     async def vibrate(self, seconds: float) -> None:
         if not (self._session and self._session.decoder):
@@ -188,8 +192,8 @@ class BandDriver(Driver):
                     since, counted = now, timeline.received
                 continue
             wait, since, counted = SILENCE, now, timeline.received
-            if timeline.flowing:
-                self._deliver(timeline.lose())
+            self._deliver(timeline.lose())
+            if self._link == self._streaming:
                 self._announce(Link("lost", "The band has gone silent."))
             quiet += session.decoder is not None
             if quiet == round(RESTART_AFTER / SILENCE):

@@ -4,7 +4,7 @@ import contextlib
 
 from gestured.drivers.link.frames import BadPacket
 from gestured.drivers.link.session import Band, Session
-from gestured.drivers.link.transport import Unsupported
+from gestured.drivers.link.transport import LinkError, Unsupported
 from gestured.drivers.myo import codec
 from gestured.drivers.myo.decoder import MyoDecoder
 
@@ -13,10 +13,12 @@ OLDEST_FIRMWARE = (1, 0, 0)
 
 class MyoBand(Band):
     async def start(self, session: Session) -> None:
-        if not session.gatt.has(codec.COMMAND) and session.gatt.band.kind != "myo":
+        if session.gatt.band.kind != "myo":
             raise Unsupported(f"{session.gatt.band.name} is no Myo. Try `--device gforce`.")
-        with contextlib.suppress(BadPacket):
+        firmware = None
+        with contextlib.suppress(BadPacket, LinkError):
             firmware = codec.decode_firmware(await session.read(codec.FIRMWARE))
+        if firmware:
             session.facts["firmware"] = version = ".".join(map(str, firmware))
             if firmware < OLDEST_FIRMWARE:
                 raise Unsupported(

@@ -1,0 +1,128 @@
+"""Choosing among bands, and BlueZ in all its states."""
+
+import asyncio
+
+import pytest
+from bleak import BleakClient
+
+from gestured.drivers.ble import bluez, scanner, transport
+from gestured.protocol.samples import Link
+from tests.emulators import myo
+from tests.emulators.bus import FORBID_BLUEZ
+from tests.emulators.gforce import GForce
+from tests.emulators.myo import Myo
+from tests.support import wait_until
+
+FAR = "FA:00:11:22:33:44"
+
+
+@pytest.fixture(autouse=True)
+def short_scans(monkeypatch):
+    monkeypatch.setattr(transport, "SCAN_SECONDS", 0.3)
+
+
+@pytest.fixture
+def two(bench):
+    return bench.add("myo-ble", Myo(FAR, "far", -85)), bench.add("myo-ble", name="near")
+
+
+def test_the_nearest_is_taken_and_then_kept(bench, two, run, monkeypatch):
+    monkeypatch.setattr(scanner, "COMPARE_SECONDS", 0.3)
+    far, near = two
+    running = run("myo").stream_for(0.1)
+    assert running.driver.facts()["name"] == "near"
+    bench.do(near.switch_off)
+    running.hears(f"Cannot find Myo {near.address}")
+    assert far.connections == 0
+
+
+@pytest.mark.parametrize("spelling", [FAR, "fa-00-11-22-33-44", "fa0011223344"])
+def test_an_address_pins_a_band(two, run, spelling):
+    assert run(f"myo:{spelling}").stream_for(0.05).driver.facts()["address"] == FAR
+
+
+def test_three_bands_in_one_process_each_get_their_own(bench, two, run):
+    bench.add("gforce")
+    pinned = run(f"myo:{two[1].address}")
+    others = [run(device, air=pinned.air) for device in ("myo", "gforce")]
+    names = [running.stream_for(0.1).driver.facts()["name"] for running in (pinned, *others)]
+    assert names == ["near", "far", "gForcePro+(6549)"]
+    assert not [x for running in others for x in running.of(Link) if "failed" in x.detail]
+
+
+def test_a_band_that_another_program_uses_is_left_alone(bench, run):
+    band = bench.add("myo-ble")
+
+    async def other_program():
+        async with BleakClient(band.address) as client:
+            await client.start_notify(myo.IMU, lambda *_: None)
+            await asyncio.Future()
+
+    (task,) = bench.do(lambda: [asyncio.ensure_future(other_program())])
+    wait_until(lambda: band.subscribed)
+    running = run("myo-ble")
+    running.hears("in use by another program")
+    assert band.commands == []
+    bench.do(task.cancel)
+    running.stream_for(0.1)
+
+
+def test_gloves_are_passed_over(bench, run):
+    glove = bench.add("gforce", GForce(FAR, "gForceBLE(3344)", -30))
+    run("gforce").hears("Cannot find a gForce")
+    assert glove.connections == 0
+
+
+def test_a_connection_that_interference_aborts_is_tried_again(bench, run):
+    band = bench.add("myo-ble")
+    bench.bluez.aborts = 2
+    running = run("myo-ble").stream_for(0.1)
+    assert (band.connections, running.driver.facts()["reconnects"]) == (3, 0)
+
+
+@pytest.mark.parametrize(
+    ("prepare", "phrase"),
+    [
+        (lambda bench: None, "D-Bus cannot be reached"),
+        (lambda bench: bench.start_bus(), "BlueZ service is not running"),
+        (lambda bench: (bench.start_bus(FORBID_BLUEZ), bench.start_bluez()), "may not use"),
+        (lambda bench: bench.start_bluez(adapter=False), "no Bluetooth adapter"),
+        (lambda bench: bench.start_bluez(roles=["peripheral"]), "Low Energy"),
+        (lambda bench: bench.start_bluez(powered=False), "rfkill unblock"),
+    ],
+)
+def test_each_lack_of_bluetooth_is_named(bench, run, prepare, phrase):
+    prepare(bench)
+    running = run("gforce")
+    running.hears(phrase)
+    assert len(running.items) == 1
+
+
+def test_bluetooth_switched_off_and_on(bench, run):
+    running = run(bench.add("myo-ble").device).stream_for(0.1)
+    bench.do(bench.bluez.power, False)
+    running.hears("switched off")
+    bench.do(bench.bluez.power, True)
+    running.stream_for(0.1)
+
+
+def test_the_bus_itself_restarts(bench, run):
+    running = run(bench.add("myo-ble").device).stream_for(0.1)
+    bench.bus.kill()
+    bench.do(bench.bluez.kill)
+    running.hears("D-Bus cannot be reached")
+    bench.bus.start()
+    bench.do(bench.bluez.start)
+    running.stream_for(0.1)
+
+
+def test_a_frozen_bluetoothd_is_named_and_does_not_hold_up_the_exit(bench, run, monkeypatch):
+    monkeypatch.setattr(bluez, "ANSWER_SECONDS", 0.5)
+    bench.add("myo-ble"), bench.add("gforce")
+    streaming = run("myo-ble").stream_for(0.1)
+    bench.bluez.frozen = True
+    running = run("gforce")
+    running.hears("does not answer")
+    streaming.stop()
+    bench.bluez.frozen = False
+    running.stream_for(0.1)
