@@ -134,8 +134,8 @@ def _timeline(takes: Sequence[Timeline]) -> Figure:
         prompts += [(a + at, b + at, name) for a, b, name in take.prompts if name != REST]
         events += [(a + at, b + at, name) for a, b, name in take.events]
     lanes = sorted({name for _, _, name in prompts + events})
-    width = min(ROW_SECONDS, offsets[-1])
-    rows = min(MOST_ROWS, int(np.ceil(offsets[-1] / width)))
+    rows = min(MOST_ROWS, int(np.ceil(offsets[-1] / ROW_SECONDS)))
+    width = min(ROW_SECONDS, offsets[-1] / rows)
     figure = Figure((10, 0.6 + rows * (0.4 + 0.16 * len(lanes))), layout="constrained")
     for row, axes in enumerate(figure.subplots(rows, squeeze=False)[:, 0]):
         for spans, height, colour in ((prompts, 0.9, "#cfd6e0"), (events, 0.4, "#1558b0")):
@@ -145,7 +145,9 @@ def _timeline(takes: Sequence[Timeline]) -> Figure:
         axes.set_yticks(range(len(lanes)), map(printable, lanes))
         axes.set(xlim=(row * width, (row + 1) * width), ylim=(len(lanes) - 0.4, -0.6))
     shown = (
-        f", the first {rows * width:.0f} of {offsets[-1]:.0f}" if rows * width < offsets[-1] else ""
+        f", the first {rows * width:.0f} of {offsets[-1]:.0f}"
+        if rows * ROW_SECONDS < offsets[-1]
+        else ""
     )
     axes.set_xlabel(f"Grey: prompted. Blue: published. Seconds of test takes, end to end{shown}.")
     return figure

@@ -1,17 +1,16 @@
-"""Training and testing each fold: here, in several processes, or on a Dask cluster."""
+"""Training and testing each fold."""
 
-import contextlib
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-
-import joblib
+from functools import partial
 
 from gestured.daemon.evaluation.plan import Plan
 from gestured.daemon.evaluation.playing import play_takes
 from gestured.daemon.evaluation.results import FoldOutcome, Result, summarise
 from gestured.daemon.evaluation.splits import Fold, labelled_only, make_folds
 from gestured.daemon.evaluation.windows import Tally, classify_windows, read_states
+from gestured.daemon.evaluation.workers import Workers
 from gestured.models.architectures.registry import find_architecture, train_model
 from gestured.models.papers.learning.shuffling import ShuffledOptions
 from gestured.models.store.model import Model
@@ -19,29 +18,29 @@ from gestured.models.training.options import TrainOptions
 from gestured.protocol.errors import GesturedError
 from gestured.protocol.recording import Recording
 
-CONNECT_SECONDS = 10
-
 
 def evaluate(
-    recordings: Sequence[Recording], architecture: str | None, plan: Plan, options: TrainOptions
+    recordings: Sequence[Recording],
+    architecture: str | None,
+    plan: Plan,
+    options: TrainOptions,
+    workers: Workers | None = None,
 ) -> Result:
-    """Cross-validates. Call it inside `workers` to spread the folds."""
+    """Cross-validates. Without `workers` the folds run here, one after another."""
     name, folds = find_architecture(architecture).name, make_folds(recordings, plan)
-
-    def options_for(index: int) -> TrainOptions:
-        label = f"{name}, fold {index + 1} of {len(folds)}"
-        options.progress(label, index, len(folds))
-        if joblib.effective_n_jobs(None) > 1 or _on_cluster():  # a bar cannot leave this process
-            return replace(options, progress=TrainOptions().progress)
-        return replace(
-            options, progress=lambda stage, *at: options.progress(f"{label}: {stage}", *at)
-        )
-
-    jobs = (joblib.delayed(_run_fold)(f, name, plan, options_for(i)) for i, f in enumerate(folds))
-    outcomes = joblib.Parallel(batch_size=1, pre_dispatch="n_jobs")(jobs)
-    for outcome in outcomes:
+    jobs = []
+    for number, fold in enumerate(folds, 1):
+        # A progress bar cannot follow a fold into another process.
+        shown = partial(_labelled, options.progress, f"{name}, fold {number} of {len(folds)}")
+        own = replace(options, progress=TrainOptions().progress if workers else shown)
+        jobs.append(partial(_run_fold, fold, name, plan, own))
+    outcomes: list[FoldOutcome] = []
+    options.progress(f"{name}, folds", 0, len(folds))
+    for outcome in workers(jobs) if workers else (job() for job in jobs):
         if isinstance(outcome, GesturedError):
             raise outcome
+        outcomes.append(outcome)
+        options.progress(f"{name}, folds", len(outcomes), len(folds))
     return summarise(name, outcomes, plan)
 
 
@@ -53,38 +52,10 @@ def evaluate_model(
     return summarise(model.name, [replace(_test(model, fold, plan, seed, None), size=size)], plan)
 
 
-@contextlib.contextmanager
-def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[None]:
-    """Folds started inside run in `jobs` processes, or on the Dask cluster at `scheduler`."""
-    if scheduler is None:
-        with joblib.parallel_config(n_jobs=jobs):
-            yield
-        return
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise GesturedError("--scheduler needs Dask. Install gestured's [dask] extra.") from error
-    try:
-        client = Client(scheduler, timeout=CONNECT_SECONDS)
-    except (OSError, ValueError, TypeError) as error:
-        raise GesturedError(
-            f"No Dask scheduler answers at {scheduler}. Check the address, as in tcp://HOST:8786."
-        ) from error
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=CONNECT_SECONDS)
-            client.run(find_architecture, None)
-        except Exception as error:  # a worker's failure to import comes back in many forms
-            raise GesturedError(
-                f"The cluster at {scheduler} has no worker, or one without gestured. "
-                "Install it there, and start `dask worker`."
-            ) from error
-        with joblib.parallel_config(backend="dask", n_jobs=-1):
-            yield
-
-
-def _on_cluster() -> bool:
-    return type(joblib.parallel.get_active_backend()[0]).__name__ == "DaskDistributedBackend"
+def _labelled(
+    progress: Callable[[str, int, int], None], label: str, stage: str, done: int, total: int
+) -> None:
+    progress(f"{label}: {stage}", done, total)
 
 
 def _run_fold(

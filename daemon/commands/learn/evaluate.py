@@ -156,8 +156,9 @@ def _cross_validate(
     from dataclasses import replace
 
     from gestured.daemon.commands.progress import progress_bar
-    from gestured.daemon.evaluation.running import evaluate, workers
+    from gestured.daemon.evaluation.running import evaluate
+    from gestured.daemon.evaluation.workers import open_workers
 
-    with workers(jobs, scheduler), progress_bar() as progress:
+    with open_workers(jobs, scheduler) as workers, progress_bar() as progress:
         options = replace(training, progress=progress)
-        return [evaluate(recordings, name, plan, options) for name in dict.fromkeys(names)]
+        return [evaluate(recordings, name, plan, options, workers) for name in dict.fromkeys(names)]

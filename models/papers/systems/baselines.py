@@ -2,8 +2,9 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -20,6 +21,7 @@ from gestured.models.papers.learning.examples import gather
 from gestured.models.papers.learning.graph import ML_DOMAIN, Floats, Graph, Trained, placing
 from gestured.models.papers.learning.svm import Svm, squared_distances, standardised
 from gestured.models.papers.learning.tracks import Indices
+from gestured.models.papers.transforms.stockwell import STRIPS
 from gestured.models.training.options import TrainOptions
 from gestured.protocol.recording import Recording
 from gestured.protocol.samples import Samples
@@ -39,12 +41,15 @@ Fit = Callable[[Graph, Samples, Indices, TrainOptions], Fitted]
 
 class BaselineChoices(Choices):
     window: float | None = Field(None, ge=0.02, le=5)  # seconds
+    features: Literal["classic", "entropy"] = "classic"  # the second are st-svd-dbn's
 
 
 def _train(name: str, fit: Fit, recordings: Sequence[Recording], options: TrainOptions) -> bytes:
     choices = read_choices(BaselineChoices, name, options.settings)
     window = choices.window or WINDOWS[name]
     design = Design(name, "features", window, STEP_SECONDS, most_windows=MOST_WINDOWS)
+    if choices.features == "entropy":
+        design = replace(design, front_end="entropy", fewest_samples=2 * STRIPS)
     examples = gather(recordings, design, choices, options)
     inputs, graph = examples.inputs(options), Graph()
     present, labels = np.unique(examples.labels, return_inverse=True)

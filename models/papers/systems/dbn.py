@@ -77,7 +77,7 @@ def st_svd_dbn(recordings: Sequence[Recording], options: TrainOptions) -> bytes:
         layer = nn.Linear(visible, hidden)
         pretrain(layer, data, gaussian=depth == 0)
         # Batch norm amounts to scaling the layer's weights. Entropies hardly correlate, so the
-        # RBMs' weights stay small, and without it no gradient gets through three sigmoids.
+        # RBMs' weights stay small, and little gradient would get through three sigmoids.
         network.extend(nn.Sequential(layer, nn.BatchNorm1d(hidden), nn.Sigmoid()))
         data = layer(data).sigmoid().detach()
     network.append(nn.Linear(HIDDEN[-1], examples.classes))

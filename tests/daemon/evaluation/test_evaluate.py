@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from gestured.daemon.evaluation.plan import Plan, Split
-from gestured.daemon.evaluation.running import evaluate, workers
+from gestured.daemon.evaluation.running import evaluate
+from gestured.daemon.evaluation.workers import open_workers
 from gestured.models.training.options import TrainOptions
 from gestured.protocol.errors import GesturedError
 from tests.models.papers.takes import make_take
@@ -91,12 +92,12 @@ def test_a_dask_cluster_runs_the_folds_to_the_same_figures():
     cluster = distributed.LocalCluster(
         n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     )
-    with cluster, workers(scheduler=cluster.scheduler_address):
-        remote = evaluate(takes, "svm", Plan(), options)
+    with cluster, open_workers(scheduler=cluster.scheduler_address) as workers:
+        remote = evaluate(takes, "svm", Plan(), options, workers)
         done = distributed.get_client().run(lambda dask_worker: dask_worker.state.executed_count)
         assert sum(done.values()) >= 3
         with pytest.raises(GesturedError, match="no setting"):
-            evaluate(takes, "svm", Plan(), TrainOptions(settings={"colour": "red"}))
+            evaluate(takes, "svm", Plan(), TrainOptions(settings={"colour": "red"}), workers)
     assert (remote.total.windows, remote.total.events) == (local.total.windows, local.total.events)
 
 
