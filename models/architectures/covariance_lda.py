@@ -6,10 +6,11 @@ import numpy as np
 from onnx import TensorProto, helper, numpy_helper
 
 from gestured.models.online.front_ends import make_front_end
-from gestured.models.store.manifest import DecisionSettings, FilterSettings, FrontEnd, Manifest
+from gestured.models.store.manifest import DecisionSettings, FrontEnd, Manifest
 from gestured.models.store.packing import OPSET, pack
 from gestured.models.training.options import TrainOptions
-from gestured.models.training.takes import UNSURE, prepare
+from gestured.models.training.takes import UNSURE, described, prepare
+from gestured.protocol.errors import GesturedError
 from gestured.protocol.recording import Recording
 
 WINDOW_SECONDS = 0.2
@@ -18,22 +19,22 @@ SHRINKAGE = 0.1
 
 
 def train(recordings: Sequence[Recording], options: TrainOptions) -> bytes:
-    signal = recordings[0].format.signal
-    filters = FilterSettings(highpass=5.0 if signal == "raw" else None, notch=options.notch)
-    data = prepare(recordings, filters, "both" if signal == "raw" else "energy")
+    if options.settings:
+        raise GesturedError("covariance-lda has no settings. Leave out --set.")
+    data = prepare(recordings, options)
     manifest = Manifest(
         architecture="covariance-lda",
         gestures=data.gestures,
         rate=data.rate,
         channels=data.channels,
-        signal=signal,
+        signal=recordings[0].format.signal,
         window=round(WINDOW_SECONDS * data.rate),
         step=max(1, round(STEP_SECONDS * data.rate)),
         front_end=FrontEnd(name="covariance"),
-        filters=filters,
+        filters=data.filters,
         gate=data.gate,
         decision=DecisionSettings(full_strength=data.full_strength),
-        trained_on=data.description(),
+        trained_on=described(recordings),
     )
     front_end, rows, classes = make_front_end(manifest), [], []
     for take in data.takes:
@@ -44,6 +45,10 @@ def train(recordings: Sequence[Recording], options: TrainOptions) -> bytes:
         rows.append(front_end(windows, None)["features"])
         classes.append(first[clear])
     features, labels = np.concatenate(rows).astype(float), np.concatenate(classes)
+    if len(set(labels)) <= len(data.gestures):
+        raise GesturedError(
+            "A label never lasts for a whole window. Record a second or more of each."
+        )
     means = np.stack([features[labels == i].mean(0) for i in range(1 + len(data.gestures))])
     scatter = np.cov((features - means[labels]).T)
     scatter += SHRINKAGE * np.trace(scatter) / len(scatter) * np.eye(len(scatter))

@@ -13,8 +13,11 @@ from gestured.protocol.errors import GesturedError
 if TYPE_CHECKING:
     from gestured.protocol.recording import Recording
 
-DEFAULT = "covariance-lda"
-_OWN = [Architecture(DEFAULT, "architectures.covariance_lda:train", 0.2, "emg", "gestured")]
+DEFAULT = "adaptive"
+_OWN = [
+    Architecture("adaptive", "architectures.adaptive:train", 0.2, "emg", "gestured"),
+    Architecture("covariance-lda", "architectures.covariance_lda:train", 0.2, "emg", "gestured"),
+]
 ARCHITECTURES = {entry.name: entry for entry in [*_OWN, *PAPERS]}
 
 

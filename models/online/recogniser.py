@@ -10,7 +10,10 @@ from gestured.protocol.errors import GesturedError
 from gestured.protocol.samples import History
 
 # A manifest names its recogniser. Only these can be named, so a file cannot pick code to run.
-_RECOGNISERS = {"window": "online.window:WindowRecogniser"}
+_RECOGNISERS = {
+    "adaptive": "adaptive.recogniser:AdaptiveRecogniser",
+    "window": "online.window:WindowRecogniser",
+}
 
 
 @dataclass(slots=True)

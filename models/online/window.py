@@ -10,12 +10,12 @@ import numpy as np
 from gestured.models.online.decision import Decision
 from gestured.models.online.front_ends import make_front_end
 from gestured.models.online.recogniser import Outcome, Recogniser
+from gestured.models.online.strength import Strength
 from gestured.models.signal.gate import Gate
 from gestured.models.store.model import Model
 from gestured.protocol.names import REST
 from gestured.protocol.samples import ROTATION, History
 
-STRENGTH_SECONDS = 0.15
 MOTION_ROWS = 5
 
 
@@ -27,13 +27,15 @@ class WindowRecogniser(Recogniser):
         self._front_end = make_front_end(manifest)
         self._gate = Gate(manifest.gate, manifest.rate, manifest.step)
         self._decision = Decision(manifest.decision, manifest.step / manifest.rate)
-        self._strength_samples = max(1, round(STRENGTH_SECONDS * manifest.rate))
+        self._strength = Strength(manifest)
         self._at_rest = [1.0] + [0.0] * len(manifest.gestures)
 
     def step(self, history: History) -> Outcome:
         gate = self._gate
         probabilities = None
-        if gate.update(history.emg(gate.samples), self._moving(history)):
+        # A window that is still part zeros would look like an onset.
+        filled = history.available >= max(self._manifest.window, gate.samples)
+        if filled and gate.update(history.emg(gate.samples), self._moving(history)):
             probabilities = self._classify(history)
             if probabilities[0] > 0.5:
                 gate.follow_rest()
@@ -42,7 +44,7 @@ class WindowRecogniser(Recogniser):
         return Outcome(
             gesture=self._names[on] if on else None,
             confidence=shown[on],
-            strength=self._strength(history, self._names[on]) if on else 0.0,
+            strength=self._strength.of(history, self._names[on]) if on else 0.0,
             active_for=self._decision.leading_for if was else gate.active_for,
             probabilities={n: round(p, 4) for n, p in zip(self._names, shown, strict=True)},
             gate_level=gate.level,
@@ -71,8 +73,3 @@ class WindowRecogniser(Recogniser):
         inputs = self._front_end(history.emg(manifest.window)[None], imu)
         probabilities: list[float] = self._model.run(["probabilities"], inputs)[0][0].tolist()
         return probabilities if math.isfinite(sum(probabilities)) else self._at_rest
-
-    def _strength(self, history: History, gesture: str) -> float:
-        recent = history.emg(self._strength_samples)
-        full = self._manifest.decision.full_strength.get(gesture) or 1.0
-        return min(1.0, math.sqrt(float(np.vdot(recent, recent)) / recent.size) / (1.5 * full))

@@ -9,7 +9,8 @@ from gestured.protocol.samples import Samples
 
 FLOOR_FALL_SECONDS = 1.0
 FLOOR_RISE_SECONDS = 10.0
-_TINY = 1e-12
+DEEPEST_FALL = 12.0  # decibels: a flat stretch must not leave the gate open for minutes
+_TINY = 1e-30
 
 
 def activity(window: Samples, detector: str) -> float:
@@ -34,6 +35,8 @@ class Gate:
         self.active_for = 0.0  # seconds since the level first passed the start threshold
         self._step = step / rate
         self._floor = 10 * math.log10(settings.floor)
+        self._highest = 10 * math.log10(settings.highest_floor or math.inf)
+        self._lowest = self._floor - DEEPEST_FALL
         self._quiet_for = 0.0
 
     def update(self, window: Samples, moving: bool = False) -> bool:
@@ -54,7 +57,8 @@ class Gate:
     def follow_rest(self) -> None:
         """Moves the floor towards the present level, which is known to be rest."""
         seconds = FLOOR_FALL_SECONDS if self.level < 0 else FLOOR_RISE_SECONDS
-        self._floor += max(self.level, -6.0) * self._step / seconds
+        floor = self._floor + max(self.level, -6.0) * self._step / seconds
+        self._floor = min(max(floor, self._lowest), self._highest)
 
     def reset(self) -> None:
         self.open, self.active_for, self._quiet_for = False, 0.0, 0.0

@@ -31,6 +31,7 @@ class GateSettings(Settings):
     detector: Literal["teager", "energy", "both"] = "both"
     window: float = Field(0.05, gt=0, le=1)  # seconds
     floor: float = Field(4.0, gt=0)  # the detector's level at rest, to begin with
+    highest_floor: float | None = Field(None, gt=0)  # so that a gentle gesture still opens it
     start: float = 5.0
     end: float = 3.0
     least_on: Seconds = 0.025

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gestured.models.signal.filters import Filter
 from gestured.models.signal.gate import activity
-from gestured.models.signal.resample import Resampler
 from gestured.models.store.manifest import FilterSettings, GateSettings
-from gestured.protocol.errors import GesturedError
+from gestured.models.training.checks import checked_gestures, silent_gesture
+from gestured.models.training.conditioning import choose_filters, conditioned
+from gestured.models.training.options import TrainOptions
 from gestured.protocol.names import REST
 from gestured.protocol.recording import Recording
 from gestured.protocol.samples import Samples
@@ -21,7 +21,7 @@ UNSURE = -1
 FRAME_SECONDS = 0.05
 LONGEST_REACTION = 1.2  # seconds
 RELEASE_SECONDS = 0.9
-SILENT_BELOW = 1.15  # times the level at rest
+SILENT_BELOW = 1.8  # a gesture's upper quartile, over the lower quartile of rest
 
 
 @dataclass(frozen=True)
@@ -38,37 +38,32 @@ class TrainingSet:
     gestures: list[str]
     rate: float
     channels: int
+    filters: FilterSettings
     gate: GateSettings
     full_strength: dict[str, float]
 
-    def description(self) -> dict[str, Any]:
-        """For the manifest's `trained_on`."""
-        return {
-            "takes": len(self.takes),
-            "seconds": round(sum(take.recording.seconds for take in self.takes), 1),
-            "simulated": any(take.recording.format.simulated for take in self.takes),
-        }
+
+def described(recordings: Sequence[Recording]) -> dict[str, Any]:
+    """For the manifest's `trained_on`."""
+    return {
+        "takes": len(recordings),
+        "seconds": round(sum(recording.seconds for recording in recordings), 1),
+        "simulated": any(recording.format.simulated for recording in recordings),
+    }
 
 
-def prepare(
-    recordings: Sequence[Recording], filters: FilterSettings, detector: str = "both"
-) -> TrainingSet:
+def prepare(recordings: Sequence[Recording], options: TrainOptions) -> TrainingSet:
     """Takes of several rates are brought to the lowest."""
-    gestures = sorted({p.gesture for r in recordings for p in r.prompts} - {REST})
-    if not gestures:
-        raise GesturedError("The recording has no labelled gesture. Add a `label` column.")
-    if not any(p.gesture == REST for r in recordings for p in r.prompts):
-        raise GesturedError("The recording has no part labelled rest. Record some rest too.")
+    gestures = checked_gestures(recordings, options)
+    filters = choose_filters(recordings, options.notch)
+    detector = "both" if recordings[0].format.signal == "raw" else "energy"
     rate, channels = min(r.format.rate for r in recordings), recordings[0].format.channels
-    if any(r.format.channels != channels for r in recordings):
-        raise GesturedError("The recordings differ in their channels. Train on one band's.")
     frame = max(3, round(FRAME_SECONDS * rate))
     takes, levels = [], []
     for recording in recordings:
-        emg = recording.emg
-        if recording.format.rate != rate:
-            emg = Resampler(recording.format.rate, rate, channels).apply(emg)
-        emg = Filter(filters, rate, channels).apply(emg)
+        emg = conditioned(recording, filters, rate)
+        if len(emg) < frame:
+            continue
         labels, prompts = np.full((2, len(emg)), UNSURE)
         for index, prompt in enumerate(recording.prompts):
             scale = rate / recording.format.rate
@@ -81,13 +76,13 @@ def prepare(
         levels.append(np.repeat(framed, frame)[: len(emg)])
         takes.append(Take(recording, emg, labels, prompts))
     level, label = np.concatenate(levels), np.concatenate([take.labels for take in takes])
-    floor = max(float(np.median(level[label == 0])), 1e-12)
-    held = {name: float(np.median(level[label == i])) for i, name in enumerate(gestures, 1)}
+    floor = max(float(np.median(level[label == 0])), 1e-24)
+    # A high quantile, since a gesture may fill only part of its prompt.
+    held = {name: float(np.quantile(level[label == i], 0.75)) for i, name in enumerate(gestures, 1)}
+    quiet = max(float(np.quantile(level[label == 0], 0.25)), floor / 4)
     for name in gestures:
-        if held[name] < SILENT_BELOW * floor:
-            raise GesturedError(
-                f"The gesture '{name}' is no stronger than rest. Record it again, more firmly."
-            )
+        if held[name] < SILENT_BELOW * quiet:
+            raise silent_gesture(name)
     for take, take_levels in zip(takes, levels, strict=True):
         _correct(take, take_levels, floor, rate)
     start = float(np.clip(5 * np.log10(min(held.values()) / floor), 1.5, 5.0))
@@ -95,7 +90,7 @@ def prepare(
         {"detector": detector, "floor": floor, "start": start, "end": 0.6 * start}
     )
     strengths = {name: value**0.5 for name, value in held.items()}
-    return TrainingSet(takes, gestures, rate, channels, gate, strengths)
+    return TrainingSet(takes, gestures, rate, channels, filters, gate, strengths)
 
 
 def _correct(take: Take, level: NDArray[np.float64], floor: float, rate: float) -> None:

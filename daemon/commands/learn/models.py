@@ -6,7 +6,12 @@ from gestured.daemon.commands.options import Json
 
 
 def command(json: Json = False) -> None:
-    """List the architectures that `train --arch` takes."""
+    """List the architectures that `train --arch` takes.
+
+    \b
+    Example:
+      gestured models --json
+    """
     from gestured.models.architectures.registry import ARCHITECTURES, DEFAULT
 
     entries = ARCHITECTURES.values()

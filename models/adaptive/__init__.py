@@ -1,0 +1,1 @@
+"""The default recogniser: a pretrained network that compares the signal with a calibration."""

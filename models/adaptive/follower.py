@@ -1,0 +1,78 @@
+"""Runs the network along a stream, and lets the tracker learn from each steady stretch."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from gestured.models.adaptive.calibration import HOLDING, Calibration
+from gestured.models.adaptive.features import BANDS, Floats
+from gestured.models.adaptive.reference import MEMORY_WIDTH, OUTPUTS, reference, step_inputs
+from gestured.models.adaptive.ring import placements
+from gestured.models.adaptive.tracker import Tracker
+
+# In steps.
+SHORTEST_STRETCH = 14
+LONGEST_STRETCH = 75
+TRIM = 3  # dropped from each end of a stretch
+GLANCES = (2, 5, 12)  # into a gesture: a turned band should not cost the first one
+
+Graph = Callable[[list[str], Mapping[str, Floats]], list[Floats]]
+
+
+class Follower:
+    def __init__(self, graph: Graph, calibration: Calibration) -> None:
+        means = calibration.means
+        self.frozen = False
+        self.tracker = Tracker(means[:, HOLDING], calibration.spread, placements(means.shape[-1]))
+        self._graph = graph
+        self._calibration = calibration
+        self._inputs: dict[str, Floats] = {}
+        self._refresh()
+        self._stretch: list[tuple[Floats, Floats]] = []  # features and belief
+        self._leader = 0
+        self.interrupt()
+
+    def step(self, frame: Floats) -> Floats:
+        """(7, channels) to the probabilities of rest, each gesture, and strange movement."""
+        self._inputs["frame"] = frame[None]
+        belief, self._inputs["memory"] = self._graph(OUTPUTS, self._inputs)
+        if self.frozen:
+            self._stretch.clear()
+        else:
+            self._learn(frame, belief)
+        return belief
+
+    def interrupt(self) -> None:
+        classes = len(self._calibration.means)
+        self._inputs["memory"] = np.zeros((4, classes, MEMORY_WIDTH), np.float32)
+        self._stretch.clear()
+
+    def reset(self) -> None:
+        self.tracker.reset()
+        self._stretch.clear()
+        self._refresh()
+
+    def _refresh(self) -> None:
+        self._inputs |= step_inputs(**reference(self._calibration, self.tracker))
+
+    def _learn(self, frame: Floats, belief: Floats) -> None:
+        stretch = self._stretch
+        leader = 0 if belief[0] > 0.5 else 1 + int(belief[1:-1].argmax())
+        changed = False
+        if leader != self._leader or len(stretch) == LONGEST_STRETCH:
+            if changed := len(stretch) >= SHORTEST_STRETCH:
+                self.tracker.observe(*_means(stretch[TRIM:-TRIM]))
+            stretch.clear()
+            self._leader = leader
+        stretch.append((frame[:BANDS], belief))
+        if leader and len(stretch) in GLANCES:
+            changed = self.tracker.glance(_means(stretch[len(stretch) // 2 :])[0])
+        if changed:
+            self._refresh()
+
+
+def _means(stretch: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+    features, belief = (np.mean(column, axis=0) for column in zip(*stretch, strict=True))
+    # What looks strange may be any gesture on a turned band.
+    belief[1:-1] += belief[-1] / (len(belief) - 2)
+    return features, belief[:-1]

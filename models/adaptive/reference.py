@@ -1,0 +1,72 @@
+"""The calibration as the band now shows it: what the network compares each window with."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from gestured.models.adaptive.calibration import HOLDING, REST_KINDS, Calibration
+from gestured.models.adaptive.features import BANDS, POWER, Floats
+from gestured.models.adaptive.tracker import Tracker
+
+MEMORY_WIDTH = 32
+OUTPUTS = ["probabilities", "next_memory"]
+
+
+def input_shapes(classes: int, channels: int) -> dict[str, tuple[int, ...]]:
+    """The graph's inputs. All but the first and the last come from `step_inputs`."""
+    return {
+        "frame": (1, BANDS + 1, channels),
+        "usual": (1, BANDS + 1, 1),
+        "held": (classes, BANDS + 1, channels),
+        "ring": (channels, channels),
+        "whitener": ((BANDS + 1) * channels, BANDS * channels),
+        "centres": (REST_KINDS + 3 * classes, BANDS * channels),
+        "reach": (classes, 2),
+        "fixed": (classes, 8),
+        "memory": (4, classes, MEMORY_WIDTH),
+    }
+
+
+def reference(calibration: Calibration, tracker: Tracker) -> dict[str, Floats]:
+    """What the network learns from in training. It changes only when the tracker does."""
+    ways, placement = tracker.ways, tracker.placement
+    size = len(calibration.whitener)
+    by_sensor = calibration.whitener.reshape(BANDS, -1, size)
+    familiar = tracker.familiarity()
+    return {
+        "means": calibration.means @ ways.maps[placement] + tracker.drift()[:, None],
+        "rests": calibration.rests @ ways.maps[placement],
+        "whitener": (ways.nearest[placement].T @ by_sensor).reshape(size, size),
+        "trust": np.stack([familiar, np.full_like(familiar, calibration.personal)], 1),
+    }
+
+
+def step_inputs(means: Floats, rests: Floats, whitener: Floats, trust: Floats) -> dict[str, Floats]:
+    """A `reference`, with the part of the network that has no weights worked out beforehand."""
+    classes, channels, size = len(means), means.shape[-1], len(whitener)
+    held = np.zeros((classes, BANDS + 1, channels), np.float32)
+    held[:, :BANDS] = means[:, HOLDING]
+    usual = held[1:].mean((0, 2), keepdims=True)
+    held -= usual
+    centres = np.concatenate([rests.reshape(-1, size), means.reshape(-1, size)]) @ whitener
+    phases = centres[REST_KINDS:].reshape(classes, 3, size)
+    fixed = np.zeros((classes, 8), np.float32)
+    fixed[:, :3] = np.log1p(((phases - phases[:, HOLDING, None]) ** 2).mean(2))
+    reach = ((phases[:, HOLDING] - phases[0, HOLDING]) ** 2).mean(1)
+    fixed[:, 3], fixed[:, 4:6], fixed[0, 6] = np.log1p(reach), trust, 1
+    fixed[:, 7] = held[:, POWER].mean(1) / 2
+    return {
+        "usual": usual,
+        "held": held,
+        "ring": _neighbours(channels),
+        "whitener": np.concatenate([whitener, np.zeros((channels, size), np.float32)]),
+        "centres": centres,
+        "reach": np.stack([reach, 0.5 / (reach + 1 / size)], 1),
+        "fixed": fixed,
+    }
+
+
+@lru_cache(maxsize=8)
+def _neighbours(channels: int) -> Floats:
+    own = np.eye(channels, dtype=np.float32)
+    return (np.roll(own, 1, 0) + np.roll(own, -1, 0)) / 2

@@ -1,0 +1,1 @@
+"""Rebuilding the shipped weights from public recordings. Needs PyTorch."""

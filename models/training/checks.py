@@ -1,0 +1,77 @@
+"""What every calibration must be before any architecture learns from it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gestured.models.training.options import TrainOptions
+from gestured.protocol.errors import GesturedError
+from gestured.protocol.names import MAX_GESTURES, REST, printable
+from gestured.protocol.recording import Recording
+
+SHORTEST_CLASS = 0.3  # seconds in all
+SLOWEST_RATE, FASTEST_RATE = 20.0, 20_000.0
+LARGEST_SAMPLE = 1e12
+
+
+def checked_gestures(recordings: Sequence[Recording], options: TrainOptions) -> list[str]:
+    """The gestures' names, without rest, in the order that the model will have them."""
+    seconds: dict[str, float] = {}
+    for recording in recordings:
+        for prompt in recording.prompts:
+            length = (prompt.stop - prompt.start) / recording.format.rate
+            seconds[prompt.gesture] = seconds.get(prompt.gesture, 0.0) + length
+    gestures = sorted(set(seconds) - {REST})
+    if not seconds:
+        raise GesturedError(
+            "The recording has no labels. Add a `label` column, or use `gestured calibrate`."
+        )
+    if not gestures:
+        raise GesturedError("The recording has a single class, rest. Record a gesture too.")
+    if REST not in seconds:
+        what = "a single class" if len(gestures) == 1 else "no part labelled rest"
+        raise GesturedError(f"The recording has {what}. Record some rest too, labelled `rest`.")
+    if len(gestures) > MAX_GESTURES:
+        raise GesturedError(
+            f"The recording has {len(gestures)} labels, and a model holds {MAX_GESTURES}. "
+            "Check which column holds them."
+        )
+    for name, length in seconds.items():
+        if length < SHORTEST_CLASS:
+            raise GesturedError(
+                f"There is only {length:.2f} s of '{printable(name)}'. Record a second or more."
+            )
+    _check_signal(recordings, options)
+    return gestures
+
+
+def silent_gesture(name: str) -> GesturedError:
+    return GesturedError(
+        f"The gesture '{printable(name)}' is silent: it looks like rest. "
+        "Record it again, more firmly."
+    )
+
+
+def _check_signal(recordings: Sequence[Recording], options: TrainOptions) -> None:
+    if len({(r.format.channels, r.format.signal) for r in recordings}) > 1:
+        raise GesturedError(
+            "The recordings differ in their channels or kind of signal. Train on one band's."
+        )
+    rate = min(r.format.rate for r in recordings)
+    if not SLOWEST_RATE <= rate <= FASTEST_RATE:
+        raise GesturedError(
+            f"A model needs {SLOWEST_RATE:g} to {FASTEST_RATE:g} Hz, not {rate:g}. Check --rate."
+        )
+    if options.notch is not None and not 0 < options.notch < rate / 2:
+        raise GesturedError(
+            f"--notch must lie between 0 and half the rate, {rate / 2:g} Hz. Give 50 or 60, "
+            "or leave it out."
+        )
+    for recording in recordings:
+        if not (np.abs(recording.emg) < LARGEST_SAMPLE).all():
+            raise GesturedError(
+                f"{printable(recording.source) or 'The recording'} holds values that are no "
+                "samples, such as NaN. Remove those rows."
+            )
+    if not any(len(r.emg) and np.ptp(r.emg, axis=0).any() for r in recordings):
+        raise GesturedError("The signal is flat. Check that the band is worn, and record again.")
