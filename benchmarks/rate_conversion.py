@@ -87,7 +87,7 @@ def score(models: list[Model], tests: list[list[Recording]]) -> str:
     totals = [evaluate_model(test, model, 0, Plan()).total for model, test in pairs]
     events = [total.events for total in totals if total.events]
     windows = mean(total.windows.accuracy for total in totals)
-    return f"{windows:.3f} | {mean(e.f1 for e in events):.3f} | {mean(e.right for e in events):.3f}"
+    return f"{windows:.3f}, {mean(e.f1 for e in events):.3f}, {mean(e.right for e in events):.3f}"
 
 
 def main() -> None:
@@ -100,13 +100,13 @@ def main() -> None:
     positions = list(grouped(takes, lambda take: take.wearing).values())
     early = [[t for t in own if _is_early(t)] for own in positions]
     late = [[t for t in own if not _is_early(t)] for own in positions]
-    print(f"{name}; {len(positions)} positions; figures are window accuracy, event F1, time right")
-    print("| method | power kept | trained alike | | | trained on picked samples | | |")
+    print(f"| Method, with `{name}` | Power kept | Trained the same way | Trained on picked |")
+    print("|---|---|---|---|")
     picked: list[Model] = []
     for title, method in METHODS.items():
         models = [Model(train_model(convert(own, method), name), name) for own in early]
         tests = [convert(own, method) for own in late]
-        alike, crossed = score(models, tests), "- | - | -"
+        alike, crossed = score(models, tests), "-"
         if method is pick:
             picked, crossed = models, alike
         elif picked:

@@ -1,7 +1,7 @@
 """Whether each channel looks like a worn sensor's. Clocked by samples alone.
 
 Off the skin, electrodes give a flat line, sit at the converter's limits, or pick up the mains.
-Muscles do none of these, however hard they work. docs/troubleshooting.md has the measured margins.
+Muscles do none of these, however hard they work. docs/link.md has the measurement.
 """
 
 import math

@@ -69,8 +69,8 @@ class CaptureWriter:
 
 def is_capture(head: bytes) -> bool:
     """`head` is a file's first 256 bytes or more."""
-    text = head.decode(_encoding(head), "ignore").lstrip()
-    return text.startswith("{") and f'"{FORMAT}"' in text.partition("\n")[0]
+    first = next(filter(_counts, head.decode(_encoding(head), "ignore").splitlines()), "")
+    return first.lstrip().startswith("{") and f'"{FORMAT}"' in first
 
 
 def read_capture(path: Path) -> Iterator[Item]:
@@ -88,7 +88,8 @@ def read_capture(path: Path) -> Iterator[Item]:
             early.append(item)
     if early is not None:
         raise GesturedError(
-            f"{path} holds no EMG: the band never streamed. Its lines show how far the set-up got."
+            f"{path} holds no EMG: the band never streamed, or the file was altered. "
+            "Its lines show how far the set-up got."
         )
 
 
@@ -133,7 +134,7 @@ def _lines(path: Path) -> Iterator[tuple[int, str]]:
         with path.open("rb") as raw:
             encoding = _encoding(raw.read(_HEAD_BYTES))
         with path.open(encoding=encoding, errors="replace") as file:
-            lines = ((number, line) for number, line in enumerate(file, 1) if line.strip())
+            lines = ((number, line) for number, line in enumerate(file, 1) if _counts(line))
             _check_header(path, next(lines, (0, ""))[1])
             yield from lines
     except OSError as error:
@@ -148,11 +149,16 @@ def _check_header(path: Path, line: str) -> None:
         name = version = None
     if name != FORMAT:
         raise GesturedError(f"{path} is no capture. Make one with `gestured doctor --capture`.")
-    if version != VERSION:
+    if str(version) != str(VERSION):
         raise GesturedError(
             f"{path} is a capture of version {version}, and this gestured reads {VERSION}. "
             "Upgrade gestured."
         )
+
+
+def _counts(line: str) -> bool:
+    """A capture that was pasted into a bug report comes back fenced, or with remarks."""
+    return bool(line.strip()) and not line.lstrip().startswith(("```", "#", "//"))
 
 
 def _encoding(head: bytes) -> str:

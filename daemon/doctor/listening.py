@@ -9,7 +9,7 @@ from typing import Any
 
 from gestured.drivers.base import Driver
 from gestured.drivers.capture import CaptureWriter
-from gestured.drivers.link.transport import Facts
+from gestured.drivers.link.transport import LOOKING, Facts
 from gestured.protocol.errors import GesturedError
 from gestured.protocol.samples import (
     Battery,
@@ -75,7 +75,7 @@ class Heard:
                 self.battery = item.percent
             case Link("streaming"):
                 self.band = self.band or item.detail
-            case Link() if not (self.trouble and item.detail.startswith(("Looking", "Connecting"))):
+            case Link("searching" | "lost") if not item.detail.startswith(LOOKING):
                 self.trouble = item.detail
 
 

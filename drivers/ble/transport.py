@@ -11,6 +11,7 @@ from bleak.backends.device import BLEDevice
 from gestured.drivers.ble.faults import explained
 from gestured.drivers.ble.scanner import listen, look_around, radio_turn
 from gestured.drivers.link.transport import (
+    LOOKING,
     Facts,
     Gatt,
     LinkError,
@@ -33,7 +34,7 @@ class BleTransport(Transport):
     async def find(self, target: Target, say: Callable[[str], None]) -> Gatt:
         async with radio_turn():
             around = await look_around()
-            say(f"Looking for {target.title} over Bluetooth.")
+            say(f"{LOOKING} {target.title} over Bluetooth.")
             if not any(map(target.accepts, around.sightings)):
                 await listen(around, SCAN_SECONDS, target)
             band = target.choose(around.sightings)

@@ -8,6 +8,7 @@ from gestured.drivers.dongle import bgapi, ports
 from gestured.drivers.dongle.bgapi import Message
 from gestured.drivers.dongle.port import Port
 from gestured.drivers.link.transport import (
+    LOOKING,
     Facts,
     Gatt,
     LinkError,
@@ -47,7 +48,7 @@ class DongleTransport(Transport):
     async def find(self, target: Target, say: Callable[[str], None]) -> Gatt:
         port = await open_port(self._path)
         try:
-            say(f"Looking for {target.title} through the dongle at {port.path}.")
+            say(f"{LOOKING} {target.title} through the dongle at {port.path}.")
             return DongleGatt(port, target.choose(await listen(port, SCAN_SECONDS, target)))
         except BaseException:
             await port.close()

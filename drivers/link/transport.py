@@ -11,6 +11,7 @@ from gestured.protocol.errors import GesturedError
 
 Facts: TypeAlias = dict[str, str | int | float]
 
+LOOKING = "Looking for"  # begins the one line of a search that is no failure
 TITLES = {"myo": "Myo", "gforce": "gForce"}
 _WAKING = {
     "myo": "Move it to wake it, charge it, and close other programs that use it.",

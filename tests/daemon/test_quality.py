@@ -56,7 +56,7 @@ def test_a_band_that_is_taken_off_fires_nothing(kind):
 def test_hum_on_an_unsigned_band_is_found_within_three_steps(rate):
     emg = np.concatenate([noise(1, 3 * round(rate)), hum(50, 50, rate, round(rate))]) + 119
     usable = watch(emg, StreamFormat(rate, 8, limits=(0.0, 255.0)))[1]
-    assert usable.index(False) - 3 * rate / round(rate / 40) <= 3
+    assert usable.index(False) - 3 * rate / round(rate / 40) <= 2
 
 
 @pytest.mark.parametrize(

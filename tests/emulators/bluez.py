@@ -210,6 +210,8 @@ class BlueZ:
         if len(call.body[0]) > band.mtu - 3:
             raise Refusal("org.bluez.Error.InvalidArguments", "Invalid Length")
         band.write(uuid, bytes(call.body[0]))
+        if acknowledged and band.faults.unacknowledged:
+            await asyncio.Future()
 
     async def _StartNotify(self, call):
         band, uuid = await self._reach(call, "notify", "indicate")

@@ -31,6 +31,7 @@ class Faults:
     silent: bool = False  # packets are made, and vanish
     held: bool = False  # packets queue up, and come in one burst afterwards
     deaf: bool = False  # reads and writes are never answered
+    unacknowledged: bool = False  # the host never hears back of a write with response
 
 
 class Signal:

@@ -55,6 +55,9 @@ def play_undisturbed(bench, band, daemon, rows, options):
         )
         if not (troubled or client.missed):
             return messages
+        last = messages[-1]
+        print(f"disturbed: {last.gaps} gaps, {last.skipped} skipped, {client.missed} missed")
+        print(process.log)
     pytest.fail(f"each of {TRIES} runs had gaps or skipped windows")
 
 

@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 
 from gestured.daemon.doctor import examination, radios
-from gestured.daemon.doctor.listening import Heard, Stopwatch
+from gestured.daemon.doctor.listening import Heard, Stopwatch, listen
 from gestured.daemon.doctor.verdicts import judge
+from gestured.drivers.base import DriverOptions
 from gestured.drivers.capture import read_capture
 from gestured.drivers.myo.codec import FORMAT
-from gestured.drivers.registry import parse_device
+from gestured.drivers.registry import open_driver, parse_device
 from gestured.protocol.samples import EmgBlock
 from tests.drivers.bands.harness import movement
 from tests.emulators.gforce import ZERO
@@ -82,6 +83,18 @@ def test_what_is_missing_is_named(bench, monkeypatch, device, failed, phrase):
     (finding,) = [finding for finding in asyncio.run(examine()) if finding.state == "fail"]
     assert finding.check == failed
     assert phrase in finding.detail
+
+
+def test_a_band_that_will_not_stream_is_named_and_its_answers_are_captured(bench):
+    bench.add("gforce", offers=0x40)
+    driver, capture = (
+        open_driver(parse_device("gforce:90:7B:C6:63:65:49"), DriverOptions()),
+        Stopwatch(),
+    )
+    driver.tap = capture
+    (finding,) = judge(asyncio.run(listen(driver, 2, 60, print)), capture.arrivals)
+    assert (finding.state, capture.packets) == ("fail", 1)
+    assert "gives no raw EMG" in finding.detail
 
 
 def test_an_old_bluez_is_named(bench, monkeypatch, tmp_path):

@@ -5,6 +5,7 @@ import pytest
 
 from gestured.drivers.ble import transport
 from gestured.drivers.gforce import negotiation
+from gestured.drivers.link import session
 from gestured.protocol.samples import Battery, ImuBlock
 from tests.emulators import gforce
 from tests.emulators.gforce import GForce
@@ -108,6 +109,14 @@ def test_a_link_that_carries_few_packets_gets_longer_ones(bench, run, monkeypatc
     band = bench.add("gforce", **EMG_ONLY, interval=0.032, capacity=1)
     running = run("gforce").stream_for(0.1)
     assert (band.length, running.driver.facts()["packet_ms"]) == (128, 32)
+
+
+def test_a_host_on_which_acknowledged_writes_hang(bench, run, monkeypatch):
+    monkeypatch.setattr(session, "CALL_SECONDS", 0.6)
+    monkeypatch.setattr(transport, "HANGING_SECONDS", 0.4)
+    band = bench.add("gforce", **EMG_ONLY)
+    band.faults.unacknowledged = True
+    assert delivers_its_samples(band, run("gforce"))
 
 
 def test_a_reconnect_makes_no_trials(bench, run, monkeypatch):

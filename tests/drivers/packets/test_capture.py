@@ -42,6 +42,12 @@ def test_version_1(tmp_path, encoding, ending):
     assert items == [Battery(42), [[*range(1, 9)]], Gap(1), [[*range(17, 25)]], SignalLost()]
 
 
+def test_a_capture_pasted_from_a_bug_report(tmp_path):
+    pasted = f"```json\n{STORED}# it drops here\n```\n".encode()
+    assert is_capture(pasted[:256])
+    assert read(tmp_path, pasted) == read(tmp_path, STORED.encode())
+
+
 def test_what_is_written_is_read(tmp_path):
     writer, file, now = CaptureWriter(system="test"), io.BytesIO(), time.monotonic()
     rows = np.arange(-80, 80).reshape(10, 2, 8)
