@@ -21,7 +21,7 @@ def follow(
 
     def end_all(reason: str) -> None:
         while on:
-            handle(_end_of(on.popitem()[1], reason))
+            handle(end_of(on.popitem()[1], reason))
 
     try:
         while True:
@@ -42,7 +42,8 @@ def follow(
         end_all("shutdown")
 
 
-def _end_of(start: Start, reason: str) -> End:
+def end_of(start: Start, reason: str) -> End:
+    """For a bridge that has to end a gesture itself."""
     now = time.time()
     duration = max(0.0, now - start.time)
     return End(

@@ -4,15 +4,16 @@ import asyncio
 import contextlib
 from urllib.parse import parse_qs
 
-from websockets.asyncio.server import ServerConnection
+from websockets.asyncio.server import ServerConnection, broadcast
 from websockets.exceptions import ConnectionClosed
 from websockets.frames import CloseCode
 
+from gestured.daemon.bridges.following import end_of
 from gestured.daemon.web.server import Route, received
 from gestured.protocol.client import PATIENCE, AsyncClient
 from gestured.protocol.curve import ClientKeys
 from gestured.protocol.errors import GesturedError
-from gestured.protocol.messages import encode
+from gestured.protocol.messages import End, Start, encode
 from gestured.protocol.topics import KINDS
 
 LONGEST_SEND = 2.0  # seconds. A reader further behind would be sent gestures that are long over.
@@ -21,6 +22,12 @@ LONGEST_SEND = 2.0  # seconds. A reader further behind would be sent gestures th
 def events_route(endpoint: str, keys: ClientKeys | None, patience: float = PATIENCE) -> Route:
     """Each connection is a subscriber of its own, so a slow one holds up no other."""
     AsyncClient(endpoint, keys=keys).close()  # A bad endpoint or key is reported at the start.
+    begun: dict[ServerConnection, dict[str, Start]] = {}  # and not yet ended, by device
+
+    def farewell() -> None:
+        for connection, starts in begun.items():
+            while starts:
+                broadcast([connection], encode(end_of(starts.popitem()[1], "shutdown")).decode())
 
     async def relay(connection: ServerConnection) -> None:
         assert connection.request
@@ -33,21 +40,27 @@ def events_route(endpoint: str, keys: ClientKeys | None, patience: float = PATIE
             await connection.close(CloseCode.POLICY_VIOLATION, f"kinds: {', '.join(KINDS)}")
             return
         async with client:
-            sending = asyncio.create_task(_send(client, connection))
+            begun[connection] = {}
+            sending = asyncio.create_task(_send(client, connection, begun[connection]))
             try:
                 async for _ in received(connection):
                     pass  # This route takes no commands.
             finally:
+                del begun[connection]
                 sending.cancel()
                 await asyncio.wait([sending])
 
-    return Route(relay, guests=True)
+    return Route(relay, guests=True, farewell=farewell)
 
 
-async def _send(client: AsyncClient, connection: ServerConnection) -> None:
+async def _send(client: AsyncClient, connection: ServerConnection, begun: dict[str, Start]) -> None:
     with contextlib.suppress(ConnectionClosed):
         try:
             async for message in client:
+                if isinstance(message, Start):
+                    begun[message.device] = message
+                elif isinstance(message, End):
+                    begun.pop(message.device, None)
                 async with asyncio.timeout(LONGEST_SEND):
                     await connection.send(encode(message), text=True)
                 await asyncio.sleep(0)  # Neither call need yield, and others want their turn.

@@ -43,6 +43,7 @@ _log = logging.getLogger(__name__)
 class Route:
     handle: Callable[[ServerConnection], Awaitable[None]]
     guests: bool = False  # whether allowed origins may use it
+    farewell: Callable[[], None] = lambda: None  # called before the server closes
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,8 @@ async def serving(
     try:
         yield listener.getsockname()[1]
     finally:
+        for route in routes.values():
+            route.farewell()
         server.close()
         # A browser opens spare connections that never ask for anything. They are not waited for.
         with contextlib.suppress(TimeoutError):

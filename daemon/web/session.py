@@ -76,6 +76,7 @@ class Sessions:
         self._daemon = daemon
         self._thread: threading.Thread | None = None
         self._owner: ServerConnection | None = None
+        self._practising = False  # It may be paused. A calibration may not be resumed.
         self._stop = threading.Event()
 
     async def handle(self, connection: ServerConnection) -> None:
@@ -120,10 +121,11 @@ class Sessions:
     async def _obey(self, command: _AnyCommand, connection: ServerConnection, tell: Tell) -> None:
         if command.command == "stop":
             self._stop.set()
-        elif self._owner is not None:
+        elif self._owner and not (self._practising and isinstance(command, _Plain)):
             raise GesturedError("A calibration or practice is going on. Stop it first.")
         elif isinstance(command, _Calibrate | _Practise):
             self._owner, self._stop = connection, threading.Event()
+            self._practising = isinstance(command, _Practise)
             self._thread = threading.Thread(target=self._run, args=(command, tell), daemon=True)
             self._thread.start()
         else:

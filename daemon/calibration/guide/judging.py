@@ -1,4 +1,4 @@
-"""Whether the band fits, and whether a take is good. Levels are multiples of the level at rest."""
+"""Whether the band fits, and whether a take is good. Strengths are multiples of rest."""
 
 import math
 from dataclasses import dataclass
@@ -9,12 +9,14 @@ from gestured.daemon.calibration.guide.tape import FRAME_SECONDS, Levels
 from gestured.protocol.messages import Status
 
 ENOUGH = 1.6  # A weaker take is repeated.
-FAINT = 1.25  # A weaker one is never kept.
+FAINT = 1.4  # A weaker one is never kept.
+BRIEF_MARGIN = 1.3  # on both, for a peak: rest has peaks of its own
 BUSY = 2.5  # Less is never taken for a gesture at the wrong time.
 RESTLESS = 3.0  # the loudest tenth of a rest over its quietest
 LEAST_HELD = 0.5  # the share of the prompt that a held gesture must fill
 LEAST_LEAD = 0.7  # seconds of rest before a gesture
 MOST_LOSS = 0.1  # the share of samples
+LEAST_FLOOR = 1e-9  # counts
 
 _CHANNEL_ADVICE = {
     "flat": "no signal. Slide the band up your forearm until every sensor lies on skin.",
@@ -48,25 +50,27 @@ def fit_faults(status: Status, rest: Levels) -> list[str]:
     return faults
 
 
-def strength_of(made: Levels, brief: bool) -> float:
-    """A brief gesture is as strong as its peak; a held one, as its stronger half."""
-    if brief:
-        return float(np.convolve(made, [0.5, 0.5], "valid").max())
-    return float(np.median(made[made >= np.median(made)]))
+def has_relaxed(lead: Levels, made: Levels, tail: Levels, brief: bool) -> bool:
+    floor = max(float(np.median(lead)), LEAST_FLOOR)
+    return bool(tail.mean() / floor < _busy_above(_strength(made / floor, brief)))
 
 
-def busy_above(strength: float) -> float:
-    return max(BUSY, math.sqrt(strength))
+def judge(lead: Levels, made: Levels, tail: Levels, brief: bool) -> Verdict:
+    """Of the countdown, the prompt and the take's last moment, each (frames,) in counts.
 
-
-def judge(lead: Levels, made: Levels, brief: bool, relaxed: bool) -> Verdict:
-    """`lead` is the countdown's levels and `made` the prompt's, each (frames,)."""
-    strength = strength_of(made, brief)
-    if strength < ENOUGH:
+    Rest is measured anew around each take, since it changes with how the arm is held.
+    """
+    relaxed = has_relaxed(lead, made, tail, brief)
+    floor = float(np.median(lead))
+    floor = max(float(tail.mean()) if floor > BUSY * tail.mean() else floor, LEAST_FLOOR)
+    lead, made = lead / floor, made / floor
+    strength = _strength(made, brief)
+    margin = BRIEF_MARGIN if brief else 1.0
+    if strength < ENOUGH * margin:
         fault = "That was too weak to tell from rest. Once more, firmly."
-        return Verdict(strength, fault, strength >= FAINT, len(lead) * FRAME_SECONDS)
+        return Verdict(strength, fault, strength >= FAINT * margin, len(lead) * FRAME_SECONDS)
     # People jump the countdown, or try the gesture out during it. Neither may count as rest.
-    busy = lead > busy_above(strength)
+    busy = lead > _busy_above(strength)
     early = _trailing(busy)
     quiet = _trailing(~busy[: len(busy) - early])
     if quiet * FRAME_SECONDS < LEAST_LEAD:
@@ -76,6 +80,17 @@ def judge(lead: Levels, made: Levels, brief: bool, relaxed: bool) -> Verdict:
     held = brief or (made > math.sqrt(strength)).mean() >= LEAST_HELD
     short = None if held else "That was too short. Hold it until you are told to relax."
     return Verdict(strength, short, True, (quiet + early) * FRAME_SECONDS, early * FRAME_SECONDS)
+
+
+def _strength(made: Levels, brief: bool) -> float:
+    """A brief gesture is as strong as its peak; a held one, as its stronger half."""
+    if brief:
+        return float(np.convolve(made, [0.5, 0.5], "valid").max())
+    return float(np.median(made[made >= np.median(made)]))
+
+
+def _busy_above(strength: float) -> float:
+    return max(BUSY, math.sqrt(strength))
 
 
 def _trailing(flags: np.ndarray) -> int:

@@ -70,6 +70,10 @@ class Practice(Script):
             _median([trial.recognition for trial in hits]),
         )
 
+    @property
+    def _streaming(self) -> bool:
+        return super()._streaming and not self.status.paused
+
     def _note(self, message: Message) -> None:
         if message.kind == "state":
             self._t = message.t

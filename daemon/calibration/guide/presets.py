@@ -10,11 +10,11 @@ class Preset(NamedTuple):
 
 PRESETS = {
     "fist": Preset("Close your hand firmly, with the wrist straight."),
-    "open": Preset("Spread your fingers wide."),
     "flexion": Preset("Bend your wrist towards the palm."),
     "extension": Preset("Bend your wrist back."),
     "radial": Preset("Tilt your hand towards the thumb."),
     "ulnar": Preset("Tilt your hand towards the little finger."),
+    "open": Preset("Spread your fingers wide."),
     "pronation": Preset("Turn your palm down, as far as it goes."),
     "supination": Preset("Turn your palm up, as far as it goes."),
     "pinch": Preset("Press your thumb and index finger together."),

@@ -26,7 +26,6 @@ START_BUZZ, END_BUZZ = 0.15, 0.05
 
 FIT_TRIES, ATTEMPTS, MOST_BREAKS = 12, 3, 8
 FULL_SCALE = 16.0  # times the level at rest, at the top of the meter
-_LEAST_FLOOR = 1e-9
 
 
 @dataclass(frozen=True)
@@ -127,7 +126,7 @@ class Routine(Script):
             start = yield from self._phase(view, Cue(REST), SETTLE + FIT)
             start, stop = start + SETTLE, start + SETTLE + FIT
             rest = overall(self._unbroken(start, stop).levels(start, stop))
-            self._floor = max(float(np.median(rest)), _LEAST_FLOOR)
+            self._floor = max(float(np.median(rest)), judging.LEAST_FLOOR)
             faults = judging.fit_faults(self.status, rest)
             if not faults or not self._plan.check_fit:
                 self._note_text = ""
@@ -167,22 +166,25 @@ class Routine(Script):
     ) -> Waiting[tuple[judging.Verdict, Recording | None]]:
         brief = gesture in self._plan.brief
         how, hold = how_to(gesture, brief), BRIEF_HOLD if brief else HOLD
-        ready = View("ready", "Get ready", how, gesture)
+        why = " It is known already, and shows how the band sits." * (gesture in self._plan.anchors)
+        ready = View("ready", "Get ready", how + why, gesture)
         began = yield from self._phase(ready, Cue(REST), FIRST_READY if slowly else READY)
         self._note_text = ""
         now = View("hold", "Now" if brief else "Hold", how, gesture)
         asked = yield from self._phase(now, Cue(gesture, START_BUZZ), hold)
         relax = View("release", "Relax", "Let your hand go loose.")
         released = yield from self._phase(relax, Cue(REST, END_BUZZ), RELEASE)
+        lead = self._levels(asked - (asked - began) // FRAME_SECONDS * FRAME_SECONDS, asked)
         made, stop = self._levels(asked, released), released + RELEASE
-        busy = judging.busy_above(judging.strength_of(made, brief))
-        while not (relaxed := bool(self._levels(stop - QUIET, stop).mean() < busy)):
-            if stop - released >= LONGEST_RELEASE:
-                break
+        tail = self._levels(stop - QUIET, stop)
+        while (
+            not judging.has_relaxed(lead, made, tail, brief) and stop < released + LONGEST_RELEASE
+        ):
             stop += QUIET
             yield from self._wait_until(stop)
-        lead = self._levels(asked - (asked - began) // FRAME_SECONDS * FRAME_SECONDS, asked)
-        verdict = judging.judge(lead, made, brief, relaxed)
+            tail = self._levels(stop - QUIET, stop)
+        verdict = judging.judge(lead, made, tail, brief)
+        self._floor = max(min(float(np.median(lead)), float(tail.mean())), judging.LEAST_FLOOR)
         marks = [(asked - verdict.rest_from, REST), (asked - verdict.early, gesture)]
         tape = self._unbroken(began, stop)
         return verdict, tape.cut(
@@ -206,11 +208,12 @@ class Routine(Script):
                 raise _BrokenError
 
     def _levels(self, start: float, stop: float) -> Levels:
-        """(frames,), in multiples of the level at rest."""
-        assert self._tape and self._floor
-        if self._tape.missing(start, stop) > 0.5:
+        """(frames,), in counts."""
+        assert self._tape
+        levels = overall(self._tape.levels(start, stop))
+        if len(levels) < 2:
             raise _BrokenError
-        return overall(self._tape.levels(start, stop)) / self._floor
+        return levels
 
     def _unbroken(self, start: float, stop: float) -> Tape:
         assert self._tape

@@ -70,7 +70,7 @@ class Script(ABC):
         if status.run != self.status.run or status.link == "closed":
             raise GesturedError(f"{status.device} has stopped. Start it, and try again.")
         self.status = status
-        if self._streaming:
+        if status.link == "streaming" and status.usable:
             self._streamed_at = status.time
         elif status.time - self._streamed_at > LINK_PATIENCE:
             raise GesturedError(
@@ -82,4 +82,6 @@ class Script(ABC):
 def link_trouble(status: Status) -> str:
     if status.link != "streaming":
         return status.detail or f"The link is {status.link}."
+    if status.usable:
+        return "Recognition is paused."
     return "It does not seem to be worn. Put it on the thickest part of your forearm."

@@ -102,8 +102,6 @@ def command(
             f"Calibrating {plan.device} for {', '.join(plan.gestures)}. It takes about "
             f"{round(expected_seconds(plan) / 5) * 5} s, and {fate} the profile '{plan.name}'."
         )
-        if plan.anchors:
-            _say(f"First come {', '.join(plan.anchors)}, once each, to see how the band sits.")
         with screen() as show:
             report = calibrate(daemon, plan, show)
     if json:

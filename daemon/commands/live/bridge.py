@@ -166,8 +166,7 @@ def websocket(
     events = events_route(daemon.endpoint, daemon.keys, patience)
     if not allow_origin:
         _say("Programs may connect, but no web page: --allow-origin lets one in.")
-    with contextlib.suppress(KeyboardInterrupt), interruptible():
-        asyncio.run(serve_events(port, guard, events, _say))
+    asyncio.run(serve_events(port, guard, events, _say))
 
 
 def _follow(

@@ -7,7 +7,7 @@ import { LivePage } from "./live/live.js";
 import { CalibratePage } from "./pages/calibrate.js";
 import { PracticePage } from "./pages/practice.js";
 
-const FRAME_MS = 33;
+const FRAME_MS = 40;
 const QUIET_START_MS = 1500; // Connecting takes a moment, which is no cause for a banner.
 const LOW_BATTERY = 15;
 
@@ -50,6 +50,7 @@ const session = new Session((message) => {
   if (message.error) app.refuse(message.error);
   pages.calibrate.hear(message);
   pages.practice.hear(message);
+  if (!message.view) draw();
 });
 
 const running = () => ["calibrate", "practice"].find((name) => pages[name].running);
@@ -70,6 +71,7 @@ function route() {
     document.querySelector(`nav [href="#${name}"]`).ariaCurrent = name === current ? "page" : null;
   }
   events.follow(current === "live" && !document.hidden);
+  draw();
 }
 
 function drawHeader(problem) {
@@ -81,8 +83,8 @@ function drawHeader(problem) {
   write($("banner-title"), problem?.title ?? "");
   write($("banner-detail"), problem?.detail ?? "");
   const streaming = status?.simulated ? "Simulated wearer" : `${app.device?.name} connected`;
-  write($("link-text"), early ? "Connecting" : (problem?.chip ?? streaming));
-  const title = problem && !early ? `${problem.chip} · gestured` : "gestured";
+  write($("link-text"), early ? "Connecting" : expected ? "Calibrating" : (problem?.chip ?? streaming));
+  const title = !$("banner").hidden ? `${problem.chip} · gestured` : "gestured";
   if (document.title !== title) document.title = title;
 
   $("battery").hidden = status?.battery == null || Boolean(problem?.stale);
@@ -98,16 +100,19 @@ function drawHeader(problem) {
   $("device").disabled = Boolean(running());
   if ($("device").value !== app.device?.name) $("device").value = app.device?.name;
   $("unlock").hidden = !session.locked || !events.connected;
+  // Practice fires real events, so Pause must stay at hand.
+  $("pause").disabled = !session.ready || !status || running() === "calibrate";
   for (const control of document.querySelectorAll(".command")) {
     control.disabled = !session.ready || !status || Boolean(running());
   }
 }
 
-let drawn = 0;
-function draw(now) {
-  requestAnimationFrame(draw);
-  if (now - drawn < FRAME_MS - 2) return;
-  drawn = now;
+function animate() {
+  setTimeout(() => requestAnimationFrame(animate), FRAME_MS);
+  draw();
+}
+
+function draw() {
   const problem = trouble(app.device, events.connected);
   drawHeader(problem);
   pages[current].draw(problem);
@@ -140,4 +145,4 @@ document.addEventListener("visibilitychange", route);
 
 if (!location.hash.startsWith("#token=")) session.unlock();
 route();
-requestAnimationFrame(draw);
+animate();

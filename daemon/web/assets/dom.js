@@ -20,7 +20,7 @@ export function write(element, text) {
 }
 
 export function setShare(element, share) {
-  element.style.setProperty("--share", share.toFixed(3));
+  element.style.setProperty("--share", (share < 0.01 ? 0 : share).toFixed(3));
 }
 
 // Runs `build` only when `key` differs from the last one given for `element`.

@@ -33,3 +33,16 @@ def test_a_websocket_client_gets_the_wire_messages_and_an_end_when_the_daemon_di
     assert events[:3] == [direct.receive(PATIENCE) for _ in range(3)]
     assert [event.gesture for event in events] == ["fist", "fist", HOSTILE[0], HOSTILE[0]]
     assert (events[3].type, events[3].reason) == ("end", "daemon_lost")
+
+
+def test_a_late_joiner_gets_the_start_and_a_stopping_bridge_sends_the_end(daemon, tmp_path):
+    wearer = Puppet(daemon, tmp_path)
+    wearer.make("fist")
+    words = ("bridge", "websocket", "--connect", wearer.endpoint, "--port", 0, "--patience", 60)
+    with command(tmp_path / "log", *words) as bridge:
+        bridge.wait_for("/events")
+        with connect(re.search(r"ws://\S+", bridge.output)[0], proxy=None) as link:
+            start = decode(link.recv(PATIENCE))
+            assert bridge.stop(signal.SIGINT) == 0
+            [end] = map(decode, link)
+    assert (start.type, start.gesture, end.reason) == ("start", "fist", "shutdown")

@@ -5,7 +5,7 @@ from gestured.protocol import Start, State
 from tests.wearing import status_at
 
 
-def practise(answers, count=4, lost=lambda t: False):
+def practise(answers, count=4, lost=lambda t: False, trouble=None):
     """`answers(gesture, number)` gives the starts that follow a prompt: (seconds, gesture)."""
     script = Practice(status_at(0, gestures=["fist", "open"]), count, seed=1)
     due, asked, step = {}, [], 0
@@ -14,7 +14,7 @@ def practise(answers, count=4, lost=lambda t: False):
         assert step < 2000
         t = step / 20
         envelope = {"device": "sim", "seq": 0, "t": t, "time": t}
-        script.feed(status_at(t, link="lost" if lost(t) else "streaming"))
+        script.feed(status_at(t, **(trouble if lost(t) else {})))
         if not lost(t):
             if step in due:
                 script.feed(
@@ -51,6 +51,7 @@ def test_wrong_repeated_and_late_events_are_extra():
     assert (score.hits, score.extras) == (2, 3)
 
 
-def test_a_lost_link_is_no_miss():
-    score, asked = practise(lambda gesture, _: [(1.0, gesture)], 2, lost=lambda t: 2.5 < t < 9)
+@pytest.mark.parametrize("trouble", [{"link": "lost"}, {"paused": True}])
+def test_a_lost_link_or_a_pause_is_no_miss(trouble):
+    score, asked = practise(lambda gesture, _: [(1.0, gesture)], 2, lambda t: 2.5 < t < 9, trouble)
     assert (len(asked), score.hits, score.extras) == (3, 2, 0)

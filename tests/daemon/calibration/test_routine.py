@@ -167,3 +167,13 @@ def test_an_unsigned_band_is_judged_without_its_offset():
     stage = Unsigned(["fist"], rounds=1)
     assert len(stage.run()) == 3
     assert stage.attempts("fist") == 1
+
+
+def test_an_arm_that_is_raised_after_the_fit_check_is_still_at_rest():
+    class Raised(Stage):
+        def samples(self, emg):
+            return emg * np.float32(4 if self.t > 5 else 1)
+
+    stage = Raised(["fist"])
+    assert len(stage.run()) == 4
+    assert stage.attempts("fist") == 2

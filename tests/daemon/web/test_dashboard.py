@@ -1,15 +1,20 @@
 """The dashboard in real headless Chromium."""
 
 import signal
+import subprocess
+import sys
+from itertools import count
 
 import pytest
+import zmq
 
 from gestured.daemon.calibration.guide.presets import PRESETS
 from gestured.daemon.profiles import read_profile
+from gestured.protocol.messages import encode
 from tests.browser import chromium, needs_chromium, site
 from tests.daemon.web.support import WEB, dashboard_of
-from tests.support import wait_until
-from tests.wearing import HOSTILE, Puppet, make
+from tests.support import PATIENCE, json_lines, wait_until
+from tests.wearing import HOSTILE, Puppet, make, program, status_at
 
 pytestmark = needs_chromium
 
@@ -126,3 +131,54 @@ def test_a_foreign_page_can_neither_read_nor_command(browser, daemon, tmp_path):
         assert (opens("/events"), opens("/session")) == (False, False)
         browser.open(game)
         assert (opens("/events"), opens("/session")) == (True, False)
+
+
+def test_a_lost_link_bad_sensors_and_a_second_band(browser, tmp_path):
+    with zmq.Context.instance().socket(zmq.PUB) as publisher:
+        port = publisher.bind_to_random_port("tcp://127.0.0.1")
+        words = ("-m", "gestured.daemon.web", "--connect", f"tcp://127.0.0.1:{port}", "--port", 0)
+        numbers = count()
+
+        def until_shown(selector, words, **facts):
+            def shown():
+                status = status_at(1, seq=next(numbers), simulated=False, **facts)
+                publisher.send_multipart([status.topic, encode(status)])
+                return words in browser.text(selector)
+
+            wait_until(shown)
+
+        with program(tmp_path / "log", sys.executable, *words, stdin=subprocess.PIPE) as server:
+            server.wait_for("#token=")
+            browser.open(server.output.split()[1])
+            worn = {"device": "left", "channels": ["ok", "flat", *["ok"] * 5, "noisy"]}
+            until_shown("#band-quality", "Sensor 2 flat, 8 noisy", **worn)
+            until_shown("#band", "68°", **worn, fit={"rotation": 6.5, "mirrored": True})
+            assert "mirrored" in browser.text("#band-fit")
+            until_shown(
+                "#banner", "link to the band is lost", **worn, link="lost", detail=HOSTILE[0]
+            )
+            assert HOSTILE[0] in browser.text("#banner")
+            assert browser.text("#now-name") == "no signal"
+            until_shown("#device", "right", device="right")
+            server.process.stdin.close()
+            assert server.process.wait(PATIENCE) == 0
+            server.process.stdin = None
+
+
+def test_it_keeps_up_with_a_real_recording(browser, daemon, data):
+    """Every sample and event reaches the page's own store, at several times the real pace."""
+    recording = next(data.glob("myo-readings/**/12345-1/1.txt"))
+    running = daemon("--device", f"replay:{recording}", "--speed", 6, "--wait", *WEB)
+    browser.open(dashboard_of(running)[0])
+    browser.run("""import("./device.js").then(({ Device }) => {
+        const take = Device.prototype.take;
+        window.seen = { emg: [], start: [] };
+        Device.prototype.take = function (m) { seen[m.type]?.push(m); take.call(this, m); };
+    })""")
+    browser.wait(f"{LANES} == 8")
+    browser.wait_for_text("#banner", "The daemon is gone")
+    first, last, received = browser.run("[seen.emg[0].seq, seen.emg.at(-1).seq, seen.emg.length]")
+    assert received == last - first + 1 > 1000
+    replayed = [m["t"] for m in json_lines("replay", recording) if m["type"] == "start"]
+    shown = browser.run("seen.start.filter((m) => m.seq >= 0).map((m) => m.t)")
+    assert len(shown) >= 3 and shown == replayed[len(replayed) - len(shown) :]

@@ -47,6 +47,7 @@ export class Picture {
     const [marks, side] = (preset?.marks ?? "").split(" ");
     this.#marks.setAttribute("d", MARKS[marks]);
     this.#marks.setAttribute("transform", `scale(${side === "right" ? -1 : 1} 1)`);
+    this.#marks.style.opacity = 1;
     this.#panned.setAttribute("transform", `translate(${preset?.pan ?? 0} 0)`);
     if (preset && motion !== "still" && !calm.matches) this.#animate(preset, motion === "loop");
     else this.#draw(preset?.to ?? RESTING);
@@ -60,6 +61,7 @@ export class Picture {
       const within = loop ? (since % LOOP_MS) - MOVE_MS : since * 3;
       const share = Math.min(1, Math.max(0, within / MOVE_MS));
       this.#draw(blend(from, to, share * share * (3 - 2 * share)));
+      this.#marks.style.opacity = share ** 3;
       if (loop || share < 1) this.#frame = requestAnimationFrame(step);
     };
     step();

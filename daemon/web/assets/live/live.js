@@ -8,7 +8,14 @@ import { Ring } from "./ring.js";
 import { drawEmg, drawGate, drawImu, drawTimeline, emgRange } from "./traces.js";
 
 const BUILT_IN = "built-in";
+const LEAST_SHOWN = 0.7; // seconds
 const percent = (share) => `${Math.round(share * 100)}%`;
+
+// A snap is over before it can be read, so it stays up for a moment.
+function lingering({ events, t }) {
+  const last = events.at(-1);
+  return last?.end?.reason === "released" && t - last.start.t < LEAST_SHOWN ? last : null;
+}
 
 export class LivePage {
   #picture = new Picture().show(null);
@@ -39,7 +46,7 @@ export class LivePage {
   }
 
   #drawNow(device, problem) {
-    const start = problem ? null : device.on?.start;
+    const start = problem ? null : (device.on ?? lingering(device))?.start;
     const live = start && device.state?.gesture === start.gesture ? device.state : start;
     $("now").style.setProperty("--tone", `var(${start ? device.tone(start.gesture) : "--muted"})`);
     this.#picture.show(start?.gesture ?? null, "once");

@@ -3,7 +3,7 @@
 import { EVENT_SECONDS, TRACE_SECONDS } from "../device.js";
 
 const AXIS_HEIGHT = 20;
-const AXES = ["--tone-1", "--tone-0", "--tone-2"];
+const AXES = ["--tone-1", "--tone-3", "--tone-2"];
 const clamp = (value, limit) => Math.max(-limit, Math.min(limit, value));
 const roundUp = (value, least) => least * 2 ** Math.max(0, Math.ceil(Math.log2(value / least)));
 
@@ -125,7 +125,8 @@ export function drawTimeline(plot, device) {
   plot.span(device.t, narrow ? EVENT_SECONDS / 3 : EVENT_SECONDS, 0, plot.width);
   plot.timeAxis(5);
   plot.box(0, 0, plot.width, height, "--track", 0.6, 8);
-  for (const { start, end, t } of device.events) {
+  // Newest first, so that a pale lead-in never covers the gesture before it.
+  for (const { start, end, t } of [...device.events].reverse()) {
     const [onset, from, to, tone] = [plot.x(start.onset), plot.x(start.t), plot.x(t), device.tone(start.gesture)];
     if (to <= 0) continue;
     plot.box(onset, 0, to - onset, height, tone, 0.25, 7); // from the muscles' onset

@@ -64,10 +64,11 @@ export class CalibratePage {
   }
 
   #prepare(device) {
-    this.#preparedFor = device.name;
     $("name").value = device.status.profile ?? device.name;
     const profile = this.#existing();
-    this.#chosen = new Set(profile?.gestures ?? this.app.catalogue.defaults);
+    const typed = this.#preparedFor ? [] : this.#chosen; // before the daemon had answered
+    this.#chosen = new Set([...(profile?.gestures ?? this.app.catalogue.defaults), ...typed]);
+    this.#preparedFor = device.name;
     for (const name of profile?.gestures ?? []) this.#own.set(name, profile.brief.includes(name));
   }
 
@@ -107,6 +108,7 @@ export class CalibratePage {
     setShare($("level"), level);
     setShare($("enough"), enough);
     $("meter").style.visibility = ["training", "waiting"].includes(phase) ? "hidden" : "";
+    $("enough").hidden = !gesture;
     $("meter").dataset.mood = level < enough ? "" : phase === "hold" ? "good" : "warn";
     drawPips($("takes"), Array(done).fill("good"), total);
     write($("takes-text"), `${done} of ${total} takes`);

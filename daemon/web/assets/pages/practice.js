@@ -57,7 +57,7 @@ export class PracticePage {
     $("practising").dataset.phase = phase;
     this.#picture.show(gesture, "once");
     write($("practice-headline"), phase === "hit" ? `Hit in ${seconds(last.delay)}` : (CUES[phase] ?? ""));
-    writeGiant($("practice-gesture"), gesture ?? (phase === "waiting" ? "Waiting for the band" : "Relax"), 14);
+    writeGiant($("practice-gesture"), gesture ?? (phase === "waiting" ? "Waiting" : "Relax"), 14);
     write($("practice-hint"), hint);
     write($("practice-note"), phase !== "ask" && last?.extras.length ? `Also fired: ${last.extras.join(", ")}` : "");
     write($("hits"), `${hits} of ${trials.length}`);
