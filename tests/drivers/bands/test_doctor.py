@@ -1,4 +1,5 @@
 import asyncio
+import io
 import json
 
 import numpy as np
@@ -93,7 +94,9 @@ def test_a_band_that_will_not_stream_is_named_and_its_answers_are_captured(bench
     )
     driver.tap = capture
     (finding,) = judge(asyncio.run(listen(driver, 2, 60, print)), capture.arrivals)
-    assert (finding.state, capture.packets) == ("fail", 1)
+    capture.save(file := io.BytesIO())
+    assert b'"hex": "00010f100000"' in file.getvalue()  # its feature map
+    assert finding.state == "fail"
     assert "gives no raw EMG" in finding.detail
 
 
