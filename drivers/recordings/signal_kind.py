@@ -12,6 +12,7 @@ BYTE_LIMITS = (0.0, 255.0)
 JUDGED_ROWS = 20_000
 LEVEL_ROWS = 25  # a waveform averages out over so many rows; an envelope does not
 RECTIFIED_BELOW = 1.6  # mean over deviation; rectified noise has 1.3
+ONE_OFFSET = 0.03  # of the level, within which all channels lie
 SLOW_SHARE = 0.15  # of the variance
 UNEVEN_SHARE = 0.08  # of the level, by which an envelope differs in time or between channels
 HELD_SHARE = 0.6  # of the rows, which repeat the row before
@@ -28,6 +29,10 @@ def signal_of(emg: Samples) -> SignalKind:
     mean, deviation = live.mean(axis=0), live.std(axis=0) + 1e-30
     if np.median(mean / deviation) < RECTIFIED_BELOW:
         return "envelope"
+    # One converter gives all its channels one offset, and a waveform swings evenly about it.
+    centres = np.concatenate([mean, np.median(live, axis=0)])
+    if len(mean) > 1 and centres.std() < ONE_OFFSET * centres.mean():
+        return "raw"
     whole = len(live) // LEVEL_ROWS * LEVEL_ROWS
     levels = live[:whole].reshape(-1, LEVEL_ROWS, live.shape[1]).mean(axis=1)
     slow = np.median(levels.std(axis=0) / deviation) ** 2

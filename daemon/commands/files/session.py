@@ -13,6 +13,7 @@ from typing import Any
 from gestured.daemon.service.configuration import load_settings
 from gestured.daemon.service.process import run_service
 from gestured.daemon.service.service import Service
+from gestured.daemon.service.settings import EVERY_DEVICE
 from gestured.drivers.base import Driver, DriverOptions
 from gestured.drivers.recordings.options import ReadOptions
 from gestured.drivers.recordings.pieces import SampleClock
@@ -39,7 +40,7 @@ def record(
 
     clock = SampleClock()
     # The daemon's own configuration names other devices, and a port that may be taken.
-    settings = load_settings({**flags, "record": out}, Path(os.devnull))
+    settings = load_settings({**flags, "record": {EVERY_DEVICE: out}}, Path(os.devnull))
     service = Service(settings, reading, opener)
     run_service(service)
     if failed():

@@ -20,7 +20,7 @@ from gestured.protocol.samples import EmgBlock, SignalLost
 
 MCAP_MAGIC = b"\x89MCAP0\r\n"
 MAX_RECORD_BYTES = 2**25
-MAX_INFLATION = 500  # of a whole file; a flat signal comes to less than half of this
+MAX_INFLATION = 500  # of a whole file
 _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _DATA_END = 3, 4, 5, 6, 15
 _FRAME = struct.Struct("<BQ")  # opcode and length
 _CHUNK_HEAD = struct.Struct("<16xQII")  # size and checksum when unpacked, length of the method

@@ -4,10 +4,12 @@ from typing import IO, Any
 
 from mcap.writer import Writer
 
-from gestured.drivers.recordings.pieces import BLOCK_ROWS, Origin, Piece, SampleClock
+from gestured.drivers.recordings.pieces import Origin, Piece, SampleClock
 from gestured.drivers.recordings.stored.records import to_json, to_record
-from gestured.protocol.samples import EmgBlock, ImuBlock
+from gestured.protocol.samples import IMU_COLUMNS, EmgBlock, ImuBlock
 
+# Small, so that even a flat signal stays within what the reader lets a file unpack to.
+CHUNK_BYTES, MESSAGE_VALUES = 2**16, 2**13
 LATEST_NANOSECOND = 2**63
 _NUMBER, _TEXT = {"type": "number"}, {"type": "string"}
 _NUMBERS = {"type": "array", "items": _NUMBER}
@@ -32,7 +34,7 @@ _FIELDS: dict[str, dict[str, Any]] = {
 
 class McapWriter:
     def __init__(self, file: IO[bytes]) -> None:
-        self._writer = Writer(file)
+        self._writer = Writer(file, chunk_size=CHUNK_BYTES)
         self._writer.start(library="gestured")
         self._channels = {topic: self._register(topic) for topic in _FIELDS}
         self._clock = SampleClock()
@@ -41,12 +43,13 @@ class McapWriter:
 
     def write(self, piece: Piece) -> None:
         if isinstance(piece, EmgBlock):
-            for row in range(0, len(piece.samples), BLOCK_ROWS):
-                self._add(EmgBlock(piece.samples[row : row + BLOCK_ROWS]))
+            rows = max(1, MESSAGE_VALUES // piece.samples.shape[1])
+            for row in range(0, len(piece.samples), rows):
+                self._add(EmgBlock(piece.samples[row : row + rows]))
         elif isinstance(piece, ImuBlock):
-            for row in range(0, len(piece.times), BLOCK_ROWS):
-                part = slice(row, row + BLOCK_ROWS)
-                self._add(ImuBlock(piece.times[part], piece.samples[part]))
+            rows = MESSAGE_VALUES // IMU_COLUMNS
+            for row in range(0, len(piece.times), rows):
+                self._add(ImuBlock(piece.times[row : row + rows], piece.samples[row : row + rows]))
         else:
             self._add(piece)
 

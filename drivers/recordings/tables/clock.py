@@ -91,6 +91,11 @@ class Clock:
             )
         elif self._asked is not None and not self._even:
             self.rate = self._asked
+        elif not self._even and self.rate not in NOMINAL_RATES:
+            self._notes.append(
+                f"The timestamps are uneven and give about {self.rate:g} Hz; "
+                "--time-column none with --rate says otherwise."
+            )
 
     def _likely_unit(self, times: Times) -> TimeUnit | None:
         """None if the rate has been settled without one."""

@@ -16,6 +16,7 @@ Content: TypeAlias = Literal["number", "sparse", "mixed", "stamp", "text", "empt
 
 SAMPLED_LINES = 24
 DECIMAL_LINES, ENOUGH_LINES = 3000, 300  # searched for a decimal mark; once one has shown
+NUMERIC_TITLE_LINES = 2  # more lines of numbers above a header are samples
 MOST = 0.7  # of a column's sampled cells, which decide what it holds
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
 _DELIMITERS = ("\t", ";", ",", "|", BLANKS)
@@ -72,7 +73,7 @@ def find_dialect(lines: list[str], options: ReadOptions) -> Dialect:
     width = len(rows[0])
     if width > MAX_COLUMNS:
         raise Unreadable(
-            f"has {width} columns, and the limit is {MAX_COLUMNS}. Write one sample a line."
+            f"has more than {MAX_COLUMNS} columns, which is the limit. Write one sample a line."
         )
     dialect.contents = [_content(cells) for cells in zip(*rows, strict=True)]
     _find_header(dialect, lines, min(sorted(map(_values, rows))[len(rows) // 4], width))
@@ -99,7 +100,7 @@ def _best_split(sample: list[str]) -> tuple[Dialect, list[list[str]]]:
     for wrapping in wrappings:
         for delimiter in [d for d in _DELIMITERS if d in text] or [","]:
             dialect = Dialect(delimiter, wrapping)
-            rows = [dialect.split(dialect.unwrap(line))[: 8 * MAX_COLUMNS] for line in sample]
+            rows = [dialect.split(dialect.unwrap(line))[: MAX_COLUMNS + 1] for line in sample]
             counted = [(row, _values(row)) for row in rows]
             counted = [(row, n) for row, n in counted if 3 * n >= sum(map(bool, row)) and n]
             if counted:
@@ -146,8 +147,12 @@ def _find_header(dialect: Dialect, lines: list[str], values: int) -> None:
         for index, line in enumerate(lines, 1)
         if not is_empty(line)
     )
+    headed = _header_near_top(dialect, lines)
     for index, cells in rows:
         dialect.first_line = index
+        if index <= headed:
+            above.append((index, cells))
+            continue
         numbers = _values(cells)
         if _numbers_columns(cells) and numbers >= values - 1:
             if next(rows, (0, cells))[1] != cells:
@@ -180,6 +185,19 @@ def _find_header(dialect: Dialect, lines: list[str], values: int) -> None:
             f"names {len(header)} columns in its header, but its rows have {width}. "
             "Mend the header, or remove it."
         )
+
+
+def _header_near_top(dialect: Dialect, lines: list[str]) -> int:
+    """The number of a line that names channels, even below a title with numbers in it; or 0."""
+    numeric = 0
+    for index, line in enumerate(lines[:SAMPLED_LINES], 1):
+        cells = dialect.split(dialect.unwrap(line))[:MAX_COLUMNS]
+        words = [cell for cell in cells if not is_number(cell) and not is_stamp(cell)]
+        if sum(channel_family(word) is not None for word in words) > max(2, len(cells) / 2):
+            return index if len(cells) == len(dialect.contents) else 0
+        if (numeric := numeric + (len(words) < len(cells) - 1)) > NUMERIC_TITLE_LINES:
+            break
+    return 0
 
 
 def _numbers_columns(cells: list[str]) -> bool:

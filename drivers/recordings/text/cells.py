@@ -97,7 +97,14 @@ def _moment(text: str) -> np.datetime64:
 def _time_of_day(text: str) -> float:
     if not (found := _TIME_OF_DAY.fullmatch(text)):
         return math.nan
-    hours = int(found[1] or 0)
+    hours, minutes, seconds = (
+        int(found[1] or 0),
+        int(found[2]),
+        float(f"{found[3]}.{found[4] or 0}"),
+    )
+    # After a date, 13:05 is hours and minutes. Alone it is minutes and seconds.
+    if not (found[1] or found[4]) and (found.start(2) or found[5]):
+        hours, minutes, seconds = minutes, int(seconds), 0.0
     if found[5]:
         hours = hours % 12 + 12 * (found[5].lower() == "pm")
-    return hours * 3600 + int(found[2]) * 60 + float(f"{found[3]}.{found[4] or 0}")
+    return hours * 3600 + minutes * 60 + seconds

@@ -39,7 +39,7 @@ def finish(recorder):
 
 
 def test_a_recording_of_sim_replays_and_converts_to_the_same(tmp_path):
-    path = tmp_path / "take.mcap"
+    path = tmp_path / "hand=left.mcap"
     asked = ("--gestures", "Fist,flexion", "--repetitions", 1, "--hold", 2)
     done = gestured("record", path, "--device", "sim", "--speed", 50, *asked)
     assert done.returncode == 0 and "Recorded 10.0 s" in done.stderr

@@ -148,7 +148,7 @@ def test_any_damage_to_a_sound_file(tmp_path, sound, data, reading):
         (np.random.default_rng(0).bytes(5000), "not a recording"),
         (b"\x1f\x8b\x08", "gzip"),
         ("1," * 60_000, "100,000 characters in line 1"),
-        (table(np.resize(EMG, (20, 1100))), "1100 columns"),
+        (table(np.resize(EMG, (20, 1100))), "1024 columns"),
         (table(np.resize(EMG, (20, 300)), header=[f"ch{n}" for n in range(300)]), "300 channels"),
         (table(EMG, np.arange(900) // 3, header=[*NAMES, "label"]), "256 different labels"),
         (CLEAN.replace("fist", "x" * 101), "longer than 100"),

@@ -83,6 +83,12 @@ def test_spoilt_timestamps_give_no_rate(load, times):
     assert "do not rise" in load(timed(times), rate=200).notes[0]
 
 
+def test_dates_that_a_spreadsheet_cut_to_minutes_give_no_rate(load):
+    minutes = [f"01/03/2026 13:{row // 12_000:02}" for row in range(29_000)]
+    with pytest.raises(GesturedError, match="--rate"):
+        load(timed(minutes, emg=np.resize(EMG, (len(minutes), 8))))
+
+
 def test_timestamps_outweigh_the_flag_and_say_so(load):
     take = load(timed(TIMES["unix ms"]), rate=500)
     assert take.format.rate == 200 and "--rate 500 is not used" in take.notes[0]

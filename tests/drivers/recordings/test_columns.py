@@ -181,6 +181,8 @@ def test_what_is_not_raw_signed_emg_is_recognised(load):
     effort = np.repeat([0.1, 1, 0.3], 300)[:, None]
     offset = load(table((EMG * effort).round() + 128), rate=500)
     assert offset.format.signal == "raw" and "unsigned" in offset.notes[0]
+    swaying = EMG // 5 + 40 * np.sin(INDEX / 30)[:, None].round(1) + 124
+    assert load(table(swaying), rate=500).format.signal == "raw"
     assert load(table(np.abs(EMG)), rate=200).format.signal == "envelope"
     smooth = table((300 * effort + EMG / 8).round().clip(0))
     assert load(smooth, rate=50).format.signal == "envelope"

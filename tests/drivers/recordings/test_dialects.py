@@ -31,6 +31,7 @@ SAME = {
     "each line in one cell": "".join(f'"{line}"\n' for line in LINES),
     "upper case": CLEAN.upper(),
     "title": "Forearm study, day 2\nAnna, 2026-03-01\n\n" + CLEAN,
+    "numbers in the title": "2026-03-01 10:00,3\nGain,1,1,1,1,1,1,1,1\n" + CLEAN,
     "padded title": "Forearm study,,,,,,,,\n,,,,,,,,\n" + CLEAN,
     "long preamble": "# a setting: on\n" * 200 + CLEAN,
     "commented header": "# " + CLEAN,

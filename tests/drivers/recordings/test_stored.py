@@ -17,6 +17,7 @@ from gestured.drivers.recordings import ReadOptions, read_recordings, write_reco
 from gestured.drivers.recordings.pieces import Event, pieces_of
 from gestured.drivers.recordings.report import Report
 from gestured.drivers.recordings.sources import read_pieces
+from gestured.drivers.recordings.stored.mcap_reader import MAX_INFLATION
 from gestured.drivers.recordings.stored.mcap_writer import McapWriter
 from gestured.drivers.recordings.stored.writing import write_pieces
 from gestured.protocol.errors import GesturedError
@@ -156,6 +157,12 @@ def test_a_damaged_chunk_becomes_a_gap(chunked):
     take = read(written(path, bytes(content)))
     np.testing.assert_array_equal(take.emg, np.delete(EMG, slice(400, 500), axis=0))
     assert take.breaks == [(400, Gap(100))] and "checksum" in take.notes[0]
+
+
+def test_a_flat_signal_stays_within_the_bound_on_unpacking(tmp_path):
+    path, emg = tmp_path / "flat.mcap", np.full((4000, 256), -128, np.float32)
+    write_recording(path, Recording(StreamFormat(200.0, 256), emg))
+    assert len("-128,") * emg.size < MAX_INFLATION * path.stat().st_size
 
 
 def test_a_chunk_may_not_unpack_without_bound(chunked):
