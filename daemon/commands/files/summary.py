@@ -66,7 +66,7 @@ class Summary:
             values = {getattr(form, name) for form in self._forms}
             return values.pop() if len(values) == 1 else None
 
-        quality = [*self._quality.values()]
+        alike = all(common(name) for name in ("channels", "rate", "signal"))
         return {
             "format": ", ".join(dict.fromkeys(origin.layout for origin in origins)),
             "samples": sum(take.samples for take in takes),
@@ -84,7 +84,7 @@ class Summary:
             },
             **{n: self._counts[n] for n in ("imu_samples", "gaps", "missing_samples", "events")},
             "people": list(dict.fromkeys(o.person for o in origins if o.person)),
-            "quality": quality[0].facts() if len(quality) == 1 else [],
+            "quality": self._quality[common("channels")].facts() if alike else [],
             "skipped_lines": [line for origin in origins for line in origin.skipped_lines],
             "notes": list(dict.fromkeys(note for origin in origins for note in origin.notes)),
             "takes": [take.facts() for take in takes],
