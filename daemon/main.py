@@ -3,8 +3,8 @@
 import io
 import os
 import sys
+from collections.abc import Iterable
 from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
@@ -34,7 +34,7 @@ _COMMANDS = {
 _USAGE_ERROR, _INTERRUPTED = 2, 130
 
 
-def build_app(only: str | None = None) -> typer.Typer:
+def build_app(commands: Iterable[str] = _COMMANDS) -> typer.Typer:
     from gestured.daemon.commands.live import run
 
     app = typer.Typer(
@@ -44,9 +44,7 @@ def build_app(only: str | None = None) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback(invoke_without_command=True)(run.command)
-    for name in [only] if only in _COMMANDS else _COMMANDS:
-        if not find_spec(f"gestured.daemon.commands.{_COMMANDS[name]}.{name}"):
-            continue
+    for name in commands:
         module = import_module(f"gestured.daemon.commands.{_COMMANDS[name]}.{name}")
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)
@@ -63,7 +61,7 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     log_plainly()
     try:
-        status = build_app(next(iter(sys.argv[1:]), None))(standalone_mode=False)
+        status = build_app(_needed(sys.argv[1:]))(standalone_mode=False)
         sys.stdout.flush()
     except GesturedError as error:
         status = _fail(str(error))
@@ -78,6 +76,16 @@ def main() -> None:
     except OSError as error:
         status = _fail(f"{error.filename or 'The system refused'}: {cause_of(error)}.")
     sys.exit(status if isinstance(status, int) else 0)
+
+
+def _needed(words: list[str]) -> Iterable[str]:
+    """The commands that `words` can reach. Loading the others would only slow the start."""
+    if words and words[0] in _COMMANDS:
+        return words[:1]
+    runs_daemon = (
+        words and words[0].startswith("--") and not {*_COMMANDS, "-h", "--help"} & {*words}
+    )
+    return [] if runs_daemon else _COMMANDS
 
 
 def _usage_failure(error: typer.TyperException) -> int:

@@ -3,8 +3,8 @@
 import asyncio
 import time
 
-# How much signal a packet of a paced source holds.
-PACKET_SECONDS = 0.025
+# How much signal a packet of a paced source holds: a step of the default model.
+PACKET_SECONDS = 0.04
 # Further behind than this, a source that can wait takes up its pace from where it is.
 _MOST_LAG = 0.25
 

@@ -51,10 +51,12 @@ def ours(run: Run, samples: Path, bands: int = 1, dashboard: bool = False) -> No
         subscriber.connect(endpoint)
         for kind in (b"state", b"status", b"gesture"):
             subscriber.subscribe(kind)
-        while subscriber.poll(1000) or player.poll() is None:
+        subscriber.set(zmq.RCVTIMEO, 1000)
+        while player.poll() is None:
             with contextlib.suppress(zmq.Again):
-                body = subscriber.recv_multipart(zmq.NOBLOCK)[1]
-                received.append((time.time(), body))
+                while subscriber.recv():  # the topic
+                    body = subscriber.recv()
+                    received.append((time.time(), body))
     stamps, skipped = json.loads(stamps_file.read_text()), {}
     for arrived, message in ((at, json.loads(body)) for at, body in received):
         if message["type"] == "status":
@@ -74,7 +76,7 @@ def libemg(run: Run, samples: Path, training: Path, python: str) -> None:
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as subscriber:
         subscriber.bind(("127.0.0.1", 0))
         subscriber.settimeout(0.3)
-        words = [samples, stamps_file, subscriber.getsockname()[1], training]
+        words = [samples, stamps_file, subscriber.getsockname()[1], training, PACKET]
         player = subprocess.Popen(
             [python, HERE / "libemg_player.py", *map(str, words)], stdout=subprocess.PIPE, text=True
         )

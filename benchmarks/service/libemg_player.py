@@ -1,6 +1,6 @@
 """LibEMG's online classifier (HTD features, LDA, UDP), fed as its own Myo streamer feeds it.
 
-Runs in LibEMG's environment: libemg_player.py SAMPLES.npy STAMPS.json PORT TRAINING.npz
+Runs in LibEMG's environment: libemg_player.py SAMPLES.npy STAMPS.json PORT TRAINING.npz STEP
 """
 
 import json
@@ -16,9 +16,8 @@ from libemg.feature_extractor import FeatureExtractor
 from libemg.shared_memory_manager import SharedMemoryManager
 from libemg.utils import get_windows
 
-RATE, WINDOW, STEP = 200, 40, 5
-
-samples_file, stamps_file, port, training_file = sys.argv[1:]
+samples_file, stamps_file, port, training_file, step = sys.argv[1:]
+RATE, WINDOW, STEP = 200, 40, int(step)
 training, extractor = np.load(training_file), FeatureExtractor()
 names = extractor.get_feature_groups()["HTD"]
 rows = extractor.extract_features(names, get_windows(training["emg"], WINDOW, WINDOW), array=True)

@@ -9,10 +9,11 @@ import numpy as np
 
 from gestured.drivers.recordings import read_recordings
 from gestured.drivers.recordings.options import ReadOptions
+from gestured.models.store.model import load_model
 from gestured.protocol.recording import Recording
 
 RATE = 200
-PACKET = 5  # samples, which is also both contenders' step
+PACKET = load_model().manifest.step  # samples, which is also both contenders' step
 # No shipped weights were trained on these people of myo-readings.
 PEOPLE = ["10101", "19999", "26082", "44444", "46666", "51425", "78945", "95462"]
 

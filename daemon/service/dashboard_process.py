@@ -3,16 +3,32 @@
 import asyncio
 import contextlib
 import logging
+import socket
 import subprocess
 import sys
 from collections.abc import AsyncIterator
 from pathlib import Path
 
 from gestured.daemon.service.settings import Settings
+from gestured.protocol.errors import GesturedError
 
 _PATIENCE = 0.3  # seconds that it gets to leave
 
 log = logging.getLogger(__name__)
+
+
+def check_dashboard(settings: Settings) -> None:
+    """Finds before the start what would otherwise stop only the dashboard, a moment later."""
+    from gestured.daemon.web.guard import Guard
+
+    Guard(settings.allow_origin)
+    try:
+        socket.create_server(("127.0.0.1", settings.web_port)).close()
+    except OSError as error:
+        raise GesturedError(
+            f"The dashboard's port {settings.web_port} is in use or forbidden. "
+            "Choose another with --web-port."
+        ) from error
 
 
 @contextlib.asynccontextmanager

@@ -44,6 +44,7 @@ class Feeder:
             return
         before = time.thread_time()
         self._publish(self._pipeline.feed(item, stale))
+        self._pipeline.digest()
         if self._slowness <= _TOLERATED:
             cost = time.thread_time() - before
             self._slowness = self._slowness * _FORGETTING + (cost if cost > SLOW_FEED else 0)
@@ -66,8 +67,13 @@ class Feeder:
             self._worker = ThreadPoolExecutor(1, "model")
             sys.setswitchinterval(_SWITCH_INTERVAL)
         loop = asyncio.get_running_loop()
-        self._work = loop.run_in_executor(self._worker, self._pipeline.feed, item)
+        self._work = loop.run_in_executor(self._worker, self._feed_whole, item)
         self._work.add_done_callback(self._finished)
+
+    def _feed_whole(self, item: Item) -> list[Message]:
+        messages = self._pipeline.feed(item)
+        self._pipeline.digest()
+        return messages
 
     def _finished(self, work: "asyncio.Future[list[Message]]") -> None:
         self._work = None

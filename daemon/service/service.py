@@ -12,7 +12,7 @@ from pathlib import Path
 
 from gestured.daemon.service.band import Band
 from gestured.daemon.service.choice import Choice, choose
-from gestured.daemon.service.dashboard_process import dashboard
+from gestured.daemon.service.dashboard_process import check_dashboard, dashboard
 from gestured.daemon.service.requests import obey
 from gestured.daemon.service.settings import RELOADABLE, Settings, for_device
 from gestured.daemon.sockets.control_server import ControlServer
@@ -95,6 +95,8 @@ class Service:
             name = private_folder(runtime_folder()) / f"web-{secrets.token_hex(4)}.sock"
             own = self._publisher.bind(f"ipc://{name}")
         self.endpoint = self._publisher.bind(self.endpoint, keyring)
+        if settings.web:
+            check_dashboard(settings)
         control = settings.control or control_socket(self.endpoint)
         server = ControlServer(lambda line: obey(line, self.bands))
         await stack.enter_async_context(server.listening(control, settings.control_group))

@@ -61,6 +61,8 @@ class Publisher:
         return self._wanted.setdefault(device, set())
 
     def send(self, message: Message) -> None:
+        if self._socket.closed:
+            return  # A command or a slow step can finish while the daemon leaves.
         self._socket.send(message.topic, _MORE)
         self._socket.send(encode(message))
 

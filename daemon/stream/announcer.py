@@ -16,6 +16,10 @@ class Announcer:
         self._counts: Counter[str] = Counter()
         self._last_start = 0.0
 
+    @property
+    def gesture(self) -> str | None:
+        return self.on.gesture if self.on else None
+
     def envelope(self, kind: str, t: float) -> dict[str, Any]:
         """The common fields of the next message of that kind."""
         seq = self._counts[kind]
@@ -23,7 +27,7 @@ class Announcer:
         return {"device": self.device, "seq": seq, "t": t, "time": time.time()}
 
     def events(self, outcome: Outcome, t: float) -> list[Message]:
-        if outcome.gesture == (self.on.gesture if self.on else None):
+        if outcome.gesture == self.gesture:
             return []
         if outcome.gesture is None:
             return self.end("released", t)

@@ -58,6 +58,8 @@ class Pipeline:
         self._bridged = 0  # filled-in samples not yet outweighed by real ones
         self._skipped_for = 0.0
         self._classifying = False
+        self._unjudged: Samples | None = None  # the last step, until its quality is looked at
+        self._undigested = False
 
     @property
     def t(self) -> float:
@@ -77,8 +79,19 @@ class Pipeline:
             return self._take_format(item)
         return []
 
+    def digest(self) -> None:
+        """Does the last step's work that its messages did not have to wait for.
+
+        Call it once they are out. Otherwise the next step does, with the same result.
+        """
+        self._judge_quality()
+        if self._undigested:
+            self._undigested = False
+            getattr(self.recogniser, "digest", int)()
+
     def stop(self, reason: str = "shutdown") -> list[Message]:
         """Ends the gesture that is on, and says so in `state` too."""
+        self.digest()
         if self._classifying:
             self.recogniser.interrupt()
             self._classifying = False
@@ -173,26 +186,35 @@ class Pipeline:
         return messages
 
     def _step(self, samples: Samples, stale: bool) -> list[Message]:
-        assert self.quality is not None
+        self.digest()
         if not np.isfinite(samples).all():
             return self._lose_signal()
         t = self.t
-        self.quality.update(samples)
+        self._unjudged = samples
         self._history.push(samples)
         self._imu.advance(t)
         if stale:
             return self._skip(len(samples) / self._rate)
         self._skipped_for = 0.0
         outcome = None
-        if reason := self._reason_to_hold_back():
-            messages = self.stop(reason)
-        else:
-            self._classifying = True
+        if not (reason := self._reason_to_hold_back()):
+            self._classifying = self._undigested = True
             outcome = self.recogniser.step(self._history)
+            if outcome.gesture != self.announcer.gesture:  # An event waits for the check.
+                self._judge_quality()
+                reason = self._reason_to_hold_back()
+        if outcome and not reason:
             messages = self.announcer.events(outcome, t)
+        else:
+            messages, outcome = self.stop(reason or "signal_lost"), None
         if "state" in self.wanted:
             messages.append(self.announcer.state(outcome, t))
         return messages
+
+    def _judge_quality(self) -> None:
+        if self.quality and self._unjudged is not None:
+            self.quality.update(self._unjudged)
+        self._unjudged = None
 
     def _skip(self, seconds: float) -> list[Message]:
         self.skipped += 1

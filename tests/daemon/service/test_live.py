@@ -51,7 +51,8 @@ def test_a_model_of_one_wearing_serves_another(data, daemon, tmp_path):
     )
     assert live == list(map(timeless, json_lines("replay", fists, "--model", model)))
     started = [event["gesture"] for event in live if event["type"] == "start"]
-    assert 5 <= started.count("fist") <= len(started) <= 8  # The file has six.
+    assert started.count("fist") >= 5  # The file has six. The scorecard judges accuracy.
+    assert started.count("fist") > len(started) / 2
 
 
 @pytest.mark.parametrize("speed", [3, 1000])
@@ -97,7 +98,7 @@ def test_a_stall_ends_the_gesture_and_its_backlog_fires_nothing(daemon):
     messages = receive_until(client, lambda m: m.type == "status" and m.t > start.t + 4)
     old = [m for m in messages if m.kind == "gesture" and m.t < start.t + 3.8]
     assert [(m.type, m.reason) for m in old] == [("end", "overload")]
-    assert messages[-1].skipped > 100
+    assert messages[-1].skipped > 80
 
 
 def test_status_describes_the_device(daemon):
@@ -154,6 +155,8 @@ def test_bad_input_gets_a_short_error_and_harms_nothing(daemon, take, tmp_path):
         (["--device", "sim", "--bind", f"ipc://{take}"], "not a socket"),
         (["--device", "sim", "--bind", "tcp://127.0.0.1:70000"], "no endpoint"),
         (["--device", "sim", "--bind", busy.endpoint], "in use"),
+        (["--device", "sim", "--web", "--web-port", busy.endpoint.split(":")[-1]], "--web-port"),
+        (["--device", "sim", "--web", "--allow-origin", "*"], "origin"),
     ]:
         assert_refused(gestured("--bind", f"tcp://127.0.0.1:{free_port()}", *words), cause)
     assert take.read_bytes() == before

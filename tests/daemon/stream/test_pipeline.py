@@ -85,7 +85,7 @@ def test_a_short_gap_is_bridged():
         [Gap(60)],
         [Gap(15), EmgBlock(TAKE.emg[700:702]), Gap(15)],
         [EmgBlock(np.full((5, 8), np.nan, np.float32))],
-        [EmgBlock(np.zeros((50, 8), np.float32))],
+        [EmgBlock(np.zeros((80, 8), np.float32))],
         [StreamFormat(500, 8)],
     ],
 )
