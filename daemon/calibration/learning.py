@@ -15,7 +15,7 @@ from gestured.models.architectures.registry import train_model
 from gestured.models.store.model import Model
 from gestured.protocol.errors import GesturedError
 from gestured.protocol.messages import Start
-from gestured.protocol.names import REST
+from gestured.protocol.names import REST, printable
 from gestured.protocol.recording import Recording
 
 MOST_CHECKS = 3  # rounds that are left out in turn
@@ -57,7 +57,16 @@ def learn(plan: Plan, fresh: list[Recording], stage: Callable[[str], None]) -> R
             fate = "keeps its old takes" if gesture in gestures else "is left out"
             notes.append(f"'{gesture}' {fate}.")
     stage("Training")
-    model = train_model(takes, plan.architecture)
+    try:
+        model = train_model(takes, plan.architecture)
+    except GesturedError as error:
+        # One gesture that the trainer objects to must not cost the wearer all the others.
+        usable = made.intersection(plan.gestures)
+        blamed = {gesture for gesture in usable if f"'{printable(gesture)}'" in str(error)}
+        if not blamed or blamed == usable:
+            raise
+        report = learn(plan, [take for take in fresh if gesture_of(take) not in blamed], stage)
+        return replace(report, notes=[str(error), *report.notes])
     results = _check(takes, gestures, plan.architecture, stage)
     profile = Profile(
         device=plan.device,

@@ -88,7 +88,9 @@ def make_plan(wish: Wish, status: Status) -> Plan:
     staying = [g for g in known if g not in gestures] if wish.extend else []
     if len(gestures + staying) > MOST_GESTURES:
         raise GesturedError(f"A profile holds at most {MOST_GESTURES} gestures. Choose fewer.")
-    brief = {*map(gesture_name, wish.brief), *(old.brief if old else [])}
+    brief = set(map(gesture_name, wish.brief))
+    if old and (wish.extend or not wish.gestures):
+        brief.update(old.brief)
     brief |= {gesture for gesture, preset in PRESETS.items() if preset.brief}
     return Plan(
         name,

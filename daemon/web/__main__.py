@@ -72,6 +72,10 @@ def main() -> None:
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     if sys.platform != "win32":
         os.nice(NICENESS)
+    if sys.platform == "linux":
+        # Woken by the same message as the other subscribers, it must not push one off its core.
+        with contextlib.suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     parser = argparse.ArgumentParser(prog="python -m gestured.daemon.web", description=__doc__)
     parser.add_argument("--connect", required=True, metavar="ENDPOINT")
     parser.add_argument("--port", type=int, required=True)

@@ -35,7 +35,7 @@ def command(
     profile: Annotated[
         str | None,
         typer.Argument(
-            metavar="[PROFILE]",
+            metavar="PROFILE",
             help="Its name. Default: the device's.",
             autocompletion=complete_profile,
         ),

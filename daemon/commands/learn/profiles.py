@@ -141,7 +141,7 @@ def retrain(
 def export(
     name: Name,
     file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="Default: PROFILE.zip.")
+        Path | None, typer.Argument(metavar="FILE", help="Default: PROFILE.zip.")
     ] = None,
     takes: Annotated[bool, typer.Option(help="Include the EMG that it was trained on.")] = True,
     force: Force = False,

@@ -42,7 +42,7 @@ app = typer.Typer(
 @grouped("daemon", connection)
 def keys(
     daemon: Connection,
-    keymap: Annotated[Path | None, typer.Argument(metavar="[MAP]", help="A TOML file.")] = None,
+    keymap: Annotated[Path | None, typer.Argument(metavar="MAP", help="A TOML file.")] = None,
     hold: Annotated[
         list[str] | None,
         typer.Option(metavar="GESTURE=KEYS", help="Keep down while the gesture lasts. Repeats."),

@@ -9,7 +9,8 @@ import subprocess
 
 import pytest
 
-from gestured.daemon.profiles import active_profile, profile_model, profile_names
+from gestured.daemon.calibration.storing import store
+from gestured.daemon.profiles import Profile, active_profile, profile_model, profile_names
 from tests.support import (
     COMMAND,
     PATIENCE,
@@ -19,7 +20,7 @@ from tests.support import (
     receive_until,
     wait_until,
 )
-from tests.wearing import HOSTILE, command, make
+from tests.wearing import GESTURES, HOSTILE, command, make, wearers_model
 
 
 def in_a_terminal(*words):
@@ -64,10 +65,10 @@ def test_a_wearer_calibrates_in_a_terminal_and_is_then_recognised(daemon, home):
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGHUP])
 def test_an_interruption_keeps_the_old_profile_and_the_pause_as_it_was(daemon, tmp_path, how):
-    running = daemon("--device", "sim", "--speed", 10)
+    old = Profile(device="sim", simulated=True, gestures=GESTURES + HOSTILE, takes=0)
+    store("sim", old, wearers_model(), [])
+    running = daemon("--device", "sim", "--speed", 10, "--profile", "sim")
     control, words = running.control(), ("calibrate", "--connect", running.endpoint)
-    assert gestured(*words, "-g", "fist", "--rounds", 1).returncode == 0
-    model = profile_model("sim").read_bytes()
     paused = how == signal.SIGHUP
     if paused:
         control.pause()
@@ -76,8 +77,8 @@ def test_an_interruption_keeps_the_old_profile_and_the_pause_as_it_was(daemon, t
         assert control.status()[0].paused
         assert calibration.stop(how) == 130
     [status] = control.status()
-    assert (status.paused, status.gestures) == (paused, ["fist"])
-    assert profile_model("sim").read_bytes() == model
+    assert (status.paused, status.profile) == (paused, "sim")
+    assert profile_model("sim").read_bytes() == wearers_model()
 
 
 def test_with_a_device_it_needs_no_daemon_and_the_next_one_picks_the_profile_up(daemon):

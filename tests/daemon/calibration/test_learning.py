@@ -44,6 +44,20 @@ def test_two_gestures_made_alike_are_reported_as_confused():
     assert "'fist' and 'grab' get confused" in report.advice[0]
 
 
+def test_a_gesture_that_the_trainer_refuses_does_not_cost_the_others():
+    stage = Stage(["fist"], rounds=1)
+    still, *_, fist = takes = stage.run()
+    silent = replace(
+        fist,
+        emg=np.resize(still.emg, fist.emg.shape),
+        prompts=[replace(p, gesture=p.gesture.replace("fist", "wish")) for p in fist.prompts],
+    )
+    plan = replace(stage.plan, gestures=["fist", "wish"])
+    report = learn(plan, [*takes, silent], lambda stage: None)
+    assert read_profile("sim").gestures == ["fist"]
+    assert "'wish' is left out." in report.notes
+
+
 def test_one_round_claims_no_result():
     _, report = calibrate(Wish(gestures=["fist"], rounds=1))
     assert report.results[0].checked == 0

@@ -169,16 +169,19 @@ def test_it_keeps_up_with_a_real_recording(browser, daemon, data):
     """Every sample and event reaches the page's own store, at several times the real pace."""
     recording = next(data.glob("myo-readings/**/12345-1/1.txt"))
     running = daemon("--device", f"replay:{recording}", "--speed", 6, "--wait", *WEB)
-    browser.open(dashboard_of(running)[0])
-    browser.run("""import("./device.js").then(({ Device }) => {
+    spy = """import(`${location.origin}/device.js`).then(({ Device }) => {
         const take = Device.prototype.take;
         window.seen = { emg: [], start: [] };
         Device.prototype.take = function (m) { seen[m.type]?.push(m); take.call(this, m); };
-    })""")
+    })"""
+    browser.call("Page.addScriptToEvaluateOnNewDocument", source=spy)
+    browser.open(dashboard_of(running)[0])
     browser.wait(f"{LANES} == 8")
     browser.wait_for_text("#banner", "The daemon is gone")
-    first, last, received = browser.run("[seen.emg[0].seq, seen.emg.at(-1).seq, seen.emg.length]")
-    assert received == last - first + 1 > 1000
+    numbers, times = (browser.run(f"seen.emg.map((m) => m.{field})") for field in ("seq", "t"))
+    assert numbers == list(range(numbers[0], numbers[-1] + 1))
+    assert times[-1] - times[0] > 30
     replayed = [m["t"] for m in json_lines("replay", recording) if m["type"] == "start"]
     shown = browser.run("seen.start.filter((m) => m.seq >= 0).map((m) => m.t)")
-    assert len(shown) >= 3 and shown == replayed[len(replayed) - len(shown) :]
+    due = {t for t in replayed if times[0] < t < times[-1]}
+    assert due and due <= set(shown) <= set(replayed)
