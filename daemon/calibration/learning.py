@@ -4,6 +4,7 @@ import secrets
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from statistics import fmean
 
 from gestured.daemon.calibration.aligning import Turn, find_turn, gesture_of
 from gestured.daemon.calibration.guide.presets import PRESETS
@@ -14,11 +15,12 @@ from gestured.daemon.stream.pipeline import Pipeline, play
 from gestured.models.architectures.registry import train_model
 from gestured.models.store.model import Model
 from gestured.protocol.errors import GesturedError
-from gestured.protocol.messages import Start
+from gestured.protocol.messages import Message, Start, State
 from gestured.protocol.names import REST, printable
 from gestured.protocol.recording import Recording
 
 MOST_CHECKS = 3  # rounds that are left out in turn
+SUSPECT = 0.2  # mean probability
 
 
 @dataclass
@@ -28,7 +30,7 @@ class Result:
     gesture: str
     checked: int = 0
     right: int = 0  # takes that gave this gesture's event, once, and no other
-    missed: int = 0  # takes that gave no event
+    missed: int = 0  # takes that gave no event, and looked like no other gesture
     repeated: int = 0  # takes that gave it more than once
     taken_for: dict[str, int] = field(default_factory=dict)
 
@@ -119,8 +121,8 @@ def _check(
         except GesturedError:
             continue  # The other rounds alone are too little for this architecture.
         for take in (take for take, left_out in zip(takes, out, strict=True) if left_out):
-            messages = play(Pipeline(model, "check"), take.items())
-            _tally(results[gesture_of(take)], [m.gesture for m in messages if isinstance(m, Start)])
+            messages = list(play(Pipeline(model, "check", {"state"}), take.items()))
+            _tally(results[gesture_of(take)], messages)
     return list(results.values())
 
 
@@ -128,13 +130,23 @@ def _round_of(take: Recording) -> int:
     return next((prompt.repetition or 0 for prompt in take.prompts if prompt.gesture != REST), 0)
 
 
-def _tally(result: Result, events: list[str]) -> None:
+def _tally(result: Result, messages: list[Message]) -> None:
+    events = [message.gesture for message in messages if isinstance(message, Start)]
+    # Torn between two gestures, a model fires neither. That is a confusion too.
+    others = set(events or _suspects(messages)) - {result.gesture}
     result.checked += 1
     result.right += events == [result.gesture]
-    result.missed += not events
+    result.missed += not events and not others
     result.repeated += events.count(result.gesture) > 1
-    for other in set(events) - {result.gesture}:
+    for other in others:
         result.taken_for[other] = result.taken_for.get(other, 0) + 1
+
+
+def _suspects(messages: list[Message]) -> list[str]:
+    """The gestures that had a good share of the probability while the model saw one."""
+    states = [m for m in messages if isinstance(m, State) and m.probabilities.get(REST, 1) < 0.5]
+    names = [name for name in states[0].probabilities if name != REST] if states else []
+    return [n for n in names if fmean(state.probabilities[n] for state in states) >= SUSPECT]
 
 
 def advise(results: Sequence[Result]) -> Iterator[str]:
