@@ -18,7 +18,7 @@ import zmq
 from rig import PACKET, RATE, Usage, free_port, resident_mb
 
 HERE = Path(__file__).parent
-WARM_UP = 1.0  # seconds of each run that are left out
+WARM_UP = 6.0  # seconds of each run that are left out; a browser has loaded the page by then
 
 
 @dataclass
@@ -57,6 +57,8 @@ def ours(run: Run, samples: Path, bands: int = 1, dashboard: bool = False) -> No
                 while subscriber.recv():  # the topic
                     body = subscriber.recv()
                     received.append((time.time(), body))
+    if player.returncode:
+        sys.exit(f"The daemon failed. {player.communicate()[1] or ''}")
     stamps, skipped = json.loads(stamps_file.read_text()), {}
     for arrived, message in ((at, json.loads(body)) for at, body in received):
         if message["type"] == "status":
@@ -105,11 +107,8 @@ def _browser(address: str, profile: Path) -> Iterator[None]:
         stderr=subprocess.DEVNULL,
         start_new_session=True,
     )
-    time.sleep(5)
     try:
         yield
-        if browser.poll() is not None:
-            sys.exit("The browser left before the run was over.")
     finally:
         with contextlib.suppress(ProcessLookupError):
             os.killpg(browser.pid, signal.SIGTERM)

@@ -48,5 +48,8 @@ settings = Settings.model_validate(
     | {"profile": "built-in", "log_level": "error"}
     | ({"web": True, "web_port": web[0]} if web else {})
 )
-run_service(Service(settings, opener=lambda spec, options: Live(spec.name)))
+service = Service(settings, opener=lambda spec, options: Live(spec.name))
+run_service(service)
+if web and "emg" not in service.bands[0].pipeline.wanted:
+    sys.exit("No page was drawing the signal.")
 Path(stamps_file).write_text(json.dumps(stamps))
