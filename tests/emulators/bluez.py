@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import select
 
 from dbus_fast import Message, MessageType, Variant
 from dbus_fast.aio import MessageBus
@@ -95,6 +96,8 @@ class BlueZ:
 
     def _send(self, message):
         if self._bus and self._bus.connected:
+            # dbus-fast drops the connection on a full socket, which a busy dbus-daemon leaves.
+            select.select([], [self._bus._writer.sock], [], 60)
             self._bus.send(message).add_done_callback(lambda f: f.cancelled() or f.exception())
 
     def _spawn(self, work):
