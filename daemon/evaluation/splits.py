@@ -12,6 +12,7 @@ from gestured.protocol.names import REST
 from gestured.protocol.recording import Recording
 
 USUAL_FOLDS = 5
+LONGEST_NAME = 40  # of a fold, which may be named for a path
 
 Spans = dict[int, list[tuple[int, int, int]]]  # for each take: start, stop and fold
 
@@ -92,7 +93,8 @@ def _by_take(recordings: list[Recording], plan: Plan, prefix: str) -> list[Fold]
         held = [name for rank, name in enumerate(units) if rank * count // len(units) == index]
         train = [recording for recording in recordings if unit(recording) not in held]
         test = [recording for recording in recordings if unit(recording) in held]
-        folds.append(Fold(f"{prefix}{plan.split} {' '.join(held)}", train, test))
+        more = f" and {len(held) - 1} more" if len(held) > 1 else ""
+        folds.append(Fold(f"{prefix}{held[0][-LONGEST_NAME:]}{more}", train, test))
     return folds
 
 

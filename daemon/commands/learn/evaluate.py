@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     from gestured.protocol.recording import Recording
 
 SIMULATED_WARNING = "These recordings are simulated: the figures say nothing about real arms."
+UNNAMED_WARNING = (
+    "Some files name no {0}, so each counts as its own. If two share one, the split leaks."
+)
 
 
 def _plan(
@@ -109,6 +112,10 @@ def command(
     recordings = [take for path in distinct for take in read_recordings(path, reading)]
     simulated = any(take.format.simulated for take in recordings)
     cautions = [LEAK_WARNING] * (plan.split is Split.SHUFFLED) + [SIMULATED_WARNING] * simulated
+    if plan.split in (Split.PERSON, Split.WEARING) and not all(
+        getattr(take, plan.split) for take in recordings
+    ):
+        cautions.append(UNNAMED_WARNING.format(plan.split))
     for caution in cautions:
         print(f"Warning: {caution}", file=sys.stderr)
     if model:

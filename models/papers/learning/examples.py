@@ -19,9 +19,10 @@ from gestured.models.store.manifest import (
     ImuInput,
     Manifest,
 )
+from gestured.models.training.checks import checked_gestures
 from gestured.models.training.options import TrainOptions
 from gestured.protocol.errors import GesturedError
-from gestured.protocol.names import MAX_GESTURES, REST
+from gestured.protocol.names import REST
 from gestured.protocol.recording import Prompt, Recording
 from gestured.protocol.samples import Samples
 
@@ -66,8 +67,11 @@ class Examples:
 def gather(
     recordings: Sequence[Recording], design: Design, choices: Choices, options: TrainOptions
 ) -> Examples:
-    gestures = _check(recordings, design)
+    gestures = checked_gestures(recordings, options, needs_rest=False)
+    _check_imu(recordings, design)
     rate = min(design.fastest, *(recording.format.rate for recording in recordings))
+    if options.notch and options.notch >= rate / 2:
+        raise GesturedError(f"{design.name} works at {rate:g} Hz. Give --notch 50 or 60, or none.")
     window, step = round(design.window * rate), max(1, round(design.step * rate))
     if window < design.fewest_samples:
         raise GesturedError(
@@ -86,7 +90,7 @@ def gather(
         if count < FEWEST_WINDOWS and (label or count):
             raise GesturedError(f"There is too little of '{names[label]}'. Record more of it.")
     if len(set(labels.tolist())) < 2:
-        raise GesturedError("There is one gesture and no rest to tell it from. Record rest too.")
+        raise GesturedError("There is too little rest to tell the gesture from. Record more of it.")
     imu = ImuInput(rate=IMU_RATE, window=round(design.window * IMU_RATE))
     own = [(t, ends[track == index]) for index, t in enumerate(tracks)]
     emg = np.concatenate([t.emg_windows(at, window) for t, at in own if len(at)])
@@ -119,31 +123,18 @@ def gather(
     return Examples(manifest, emg, motion, labels, validation)
 
 
-def _check(recordings: Sequence[Recording], design: Design) -> list[str]:
-    """Returns the gestures."""
-    gestures = sorted({p.gesture for r in recordings for p in r.prompts} - {REST})
-    if not gestures:
-        raise GesturedError("The recording has no labelled gesture. Add a `label` column.")
-    if len(gestures) > MAX_GESTURES:
-        raise GesturedError(f"There are over {MAX_GESTURES} labels. Check the label column.")
-    if len({(r.format.channels, r.format.signal) for r in recordings}) > 1:
-        raise GesturedError("The recordings differ in channels or kind of signal. Use one band's.")
+def _check_imu(recordings: Sequence[Recording], design: Design) -> None:
     for recording in recordings:
-        name = recording.source or "The recording"
-        if not np.isfinite(recording.emg).all():
-            raise GesturedError(f"{name} holds samples that are not numbers. Remove those rows.")
+        name = recording.source or "the recording"
         if design.reads_imu and not (recording.imu and recording.format.imu in ("full", "motion")):
             raise GesturedError(
                 f"{design.name} needs the IMU's accelerometer and gyroscope, which {name} lacks. "
                 "Add `--set inputs=emg` to train on EMG alone."
             )
-    return gestures
 
 
 def _filters(design: Design, options: TrainOptions, rate: float, raw: bool) -> FilterSettings:
     """A paper's filters apply where the signal has room for them."""
-    if options.notch is not None and not 0 < options.notch < rate / 2:
-        raise GesturedError(f"A notch must lie between 0 and {rate / 2:g} Hz. Check --notch.")
     notch = design.notch if raw and design.notch and design.notch < rate / 2 else None
     highpass = min(design.highpass, rate / 4) if raw else None
     return FilterSettings(highpass=highpass, order=design.order, notch=options.notch or notch)

@@ -10,7 +10,7 @@ from gestured.models.papers.learning.design import Design
 from gestured.models.papers.learning.tracks import Track
 from gestured.models.signal.gate import activity
 from gestured.models.store.manifest import GateSettings, ImuInput
-from gestured.protocol.errors import GesturedError
+from gestured.models.training.checks import silent_gesture
 from gestured.protocol.names import REST
 from gestured.protocol.recording import Prompt
 from gestured.protocol.samples import ROTATION
@@ -79,9 +79,7 @@ def segment(tracks: Sequence[Track], design: Design) -> Segmentation:
     silent = min(silent, START_RANGE[0])  # rest itself may be restless
     for gesture, values in held.items():
         if np.percentile(values, 75) < silent:
-            raise GesturedError(
-                f"The gesture '{gesture}' is no stronger than rest. Record it again, more firmly."
-            )
+            raise silent_gesture(gesture)
     weakest = min(float(np.median(values)) for values in held.values())
     start = float(np.clip(weakest / 2, *START_RANGE))
     gate = GateSettings(

@@ -58,6 +58,14 @@ def test_shuffled_warns_that_it_leaks_and_gives_no_events(csv):
     assert output["results"][0]["events"] is None
 
 
+def test_files_stand_in_for_wearings_with_a_warning(csv, tmp_path):
+    other = tmp_path / "other.csv"
+    other.write_bytes(csv.read_bytes())
+    done = gestured("evaluate", csv, other, "--rate", 200, "--arch", "lda", "--split", "wearing")
+    assert "name no wearing" in done.stderr
+    assert "take.csv" in done.stdout and "other.csv" in done.stdout
+
+
 def test_only_the_shuffled_split_learns_labels_that_mean_nothing():
     takes = [make_take([name], 6, seed=seed) for seed, name in enumerate("abc")]
     options = TrainOptions(settings={"window": "1"})
