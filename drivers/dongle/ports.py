@@ -11,7 +11,7 @@ from pathlib import Path
 from gestured.drivers.link.transport import LinkError
 
 USB_ID = (0x2458, 0x0001)
-NO_EXTRA = "The Myo dongle needs an extra: pip install 'gestured[dongle]'."
+NO_EXTRA = "The Myo dongle needs an extra. In gestured's folder: pip install '.[dongle]'"
 _SYSFS_PORTS = Path("/sys/class/tty")
 
 taken: set[str] = set()  # the real paths of the ports that this process has open

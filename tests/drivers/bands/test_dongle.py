@@ -165,4 +165,4 @@ def test_without_the_extra(bench, run, monkeypatch, tmp_path):
         run("myo-dongle")
     bench.add("myo-ble")
     running = run("myo").stream_for(0.05)
-    assert "over Bluetooth" in running.hears("gestured[dongle]").detail
+    assert "over Bluetooth" in running.hears("[dongle]").detail
