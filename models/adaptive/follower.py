@@ -15,6 +15,9 @@ SHORTEST_STRETCH = 14
 LONGEST_STRETCH = 75
 TRIM = 3  # dropped from each end of a stretch
 GLANCES = (2, 5, 12)  # into a gesture: a turned band should not cost the first one
+HALF_TRUSTED = 0.02  # a stretch this likely to be strange teaches half as much
+NEVER_TRUSTED = 0.4
+AT_FIRST = 0.1  # how much strangeness counts before any gesture has been met
 
 Graph = Callable[[list[str], Mapping[str, Floats]], list[Floats]]
 
@@ -30,30 +33,51 @@ class Follower:
         self._refresh()
         self._stretch: list[tuple[Floats, Floats]] = []  # features and belief
         self._leader = 0
+        self._undigested: tuple[Floats, Floats] | None = None
         self.interrupt()
 
     def step(self, frame: Floats) -> Floats:
         """(7, channels) to the probabilities of rest, each gesture, and strange movement."""
+        self.digest()
         self._inputs["frame"] = frame[None]
         belief, self._inputs["memory"] = self._graph(OUTPUTS, self._inputs)
         if self.frozen:
             self._stretch.clear()
         else:
-            self._learn(frame, belief)
+            self._undigested = frame, belief
         return belief
 
+    def digest(self) -> None:
+        """Learns from the last step. The next step does so itself if nobody has asked."""
+        if last := self._undigested:
+            self._undigested = None
+            self._learn(*last)
+
     def interrupt(self) -> None:
+        self.digest()
         classes = len(self._calibration.means)
         self._inputs["memory"] = np.zeros((4, classes, MEMORY_WIDTH), np.float32)
         self._stretch.clear()
 
     def reset(self) -> None:
+        self._undigested = None
         self.tracker.reset()
         self._stretch.clear()
         self._refresh()
 
+    def _observe(self, features: Floats, belief: Floats) -> None:
+        """What looks strange may be a gesture on a turned band, but it must not teach a drift."""
+        strange = float(belief[-1])
+        belief[1:-1] += strange / (len(belief) - 2)
+        doubt = strange * self.acquaintance / HALF_TRUSTED
+        weight = 1 / (1 + doubt**2) if strange < NEVER_TRUSTED else 0.0
+        self.tracker.observe(features, belief[:-1], weight)
+
     def _refresh(self) -> None:
         self._inputs |= step_inputs(**reference(self._calibration, self.tracker))
+        # Until the gestures have been met in this wearing, they may all look a little strange.
+        met = float(self.tracker.familiarity()[1:].mean())
+        self.acquaintance = AT_FIRST + (1 - AT_FIRST) * met**2
 
     def _learn(self, frame: Floats, belief: Floats) -> None:
         stretch = self._stretch
@@ -61,7 +85,7 @@ class Follower:
         changed = False
         if leader != self._leader or len(stretch) == LONGEST_STRETCH:
             if changed := len(stretch) >= SHORTEST_STRETCH:
-                self.tracker.observe(*_means(stretch[TRIM:-TRIM]))
+                self._observe(*_means(stretch[TRIM:-TRIM]))
             stretch.clear()
             self._leader = leader
         stretch.append((frame[:BANDS], belief))
@@ -71,8 +95,5 @@ class Follower:
             self._refresh()
 
 
-def _means(stretch: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
-    features, belief = (np.mean(column, axis=0) for column in zip(*stretch, strict=True))
-    # What looks strange may be any gesture on a turned band.
-    belief[1:-1] += belief[-1] / (len(belief) - 2)
-    return features, belief[:-1]
+def _means(stretch: list[tuple[Floats, Floats]]) -> list[Floats]:
+    return [np.mean(column, axis=0) for column in zip(*stretch, strict=True)]

@@ -20,17 +20,25 @@ from gestured.protocol.samples import History
 
 # In steps.
 WARM_UP = 3  # replayed from the history when the gate opens
-LINGER = 12  # that the network runs on after the gate shuts, so that it falls asleep at rest
+LINGER = 6  # that the network runs on after the gate shuts, so that it falls asleep at rest
 PULSE = 3  # that a brief gesture stays on
 LETTING_GO = 10  # after a held gesture, in which a burst is its release
 # In log power. Beyond these, the signal is not the wearer's muscles.
 ABOVE_LOUDEST, BELOW_QUIETEST = 4.0, 3.0
+# The odds of strange movement are raised this many times, and how that grows at sensitivity 0.
+STRICTNESS, STRICTNESS_RANGE = 3.0, 40.0
+SURE_REST, REST_SECONDS = 0.95, 1.0  # such rest draws the gate's floor up, this quickly
 # What a burst must reach at the default sensitivity, and how that moves towards sensitivity 0.
 BRIEF_ACCEPT, BRIEF_ACCEPT_RANGE = 0.35, 0.4
 BRIEF_MISFIT, BRIEF_MISFIT_RANGE = 4.0, 2.5
 
 
 class AdaptiveRecogniser(Recogniser):
+    _shut_for: int  # steps, like the next two
+    _released_for: int
+    _pulse_left: int
+    _pulse: tuple[int, list[float], float, float]  # a brief gesture: belief, strength, length
+
     def __init__(self, model: Model) -> None:
         manifest = model.manifest
         knowledge = from_manifest(manifest, model.name)
@@ -87,6 +95,9 @@ class AdaptiveRecogniser(Recogniser):
             gate_open=gate.open,
         )
 
+    def digest(self) -> None:
+        self._follower.digest()
+
     def interrupt(self) -> None:
         self._gate.reset()
         self._verdict.reset()
@@ -100,6 +111,7 @@ class AdaptiveRecogniser(Recogniser):
     def set_sensitivity(self, sensitivity: float) -> None:
         caution = 1 - 2 * sensitivity
         self._verdict.set_sensitivity(sensitivity)
+        self._strictness = STRICTNESS * STRICTNESS_RANGE**caution
         self._brief_accept = BRIEF_ACCEPT + BRIEF_ACCEPT_RANGE * caution
         self._brief_misfit = BRIEF_MISFIT / BRIEF_MISFIT_RANGE**caution
 
@@ -114,6 +126,7 @@ class AdaptiveRecogniser(Recogniser):
             self._judge.tracker.reset()
 
     def fit(self) -> dict[str, Any]:
+        self.digest()
         tracker = (self._judge if self._judge and not self._has_holds else self._follower).tracker
         return {
             "rotation": round(float(tracker.ways.turns[tracker.placement]), 2),
@@ -137,10 +150,13 @@ class AdaptiveRecogniser(Recogniser):
             for steps_ago in range(WARM_UP, 0, -1):
                 self._follower.step(self._frame(history, steps_ago))
         *belief, strange = self._follower.step(frame).tolist()
-        if belief[0] > 0.5 and self._gate.open:
-            self._gate.follow_rest()
+        if belief[0] > SURE_REST and self._gate.open:
+            self._gate.follow_rest(REST_SECONDS)
+        strange *= 1 + self._strictness * self._follower.acquaintance
         belief[0] += strange
-        return belief if level > self._range[0] and math.isfinite(sum(belief)) else self._at_rest
+        total = sum(belief) or 1.0
+        belief = [share / total for share in belief]
+        return belief if level > self._range[0] and math.isfinite(total) else self._at_rest
 
     def _judge_burst(self, judge: BurstJudge, burst: Burst) -> None:
         part_of_a_hold = self._released_for < burst.steps + LETTING_GO or not burst.ended

@@ -18,11 +18,11 @@ def input_shapes(classes: int, channels: int) -> dict[str, tuple[int, ...]]:
         "frame": (1, BANDS + 1, channels),
         "usual": (1, BANDS + 1, 1),
         "held": (classes, BANDS + 1, channels),
-        "ring": (channels, channels),
+        "wide_ring": (3 * channels, channels),
+        "ring": (2 * channels, channels),
         "whitener": ((BANDS + 1) * channels, BANDS * channels),
-        "centres": (REST_KINDS + 3 * classes, BANDS * channels),
-        "reach": (classes, 2),
-        "fixed": (classes, 8),
+        "centres": (classes, 4 + REST_KINDS, BANDS * channels),
+        "fixed": (classes, 11),
         "memory": (4, classes, MEMORY_WIDTH),
     }
 
@@ -48,25 +48,42 @@ def step_inputs(means: Floats, rests: Floats, whitener: Floats, trust: Floats) -
     held[:, :BANDS] = means[:, HOLDING]
     usual = held[1:].mean((0, 2), keepdims=True)
     held -= usual
-    centres = np.concatenate([rests.reshape(-1, size), means.reshape(-1, size)]) @ whitener
-    phases = centres[REST_KINDS:].reshape(classes, 3, size)
-    fixed = np.zeros((classes, 8), np.float32)
-    fixed[:, :3] = np.log1p(((phases - phases[:, HOLDING, None]) ** 2).mean(2))
+    phases = means.reshape(classes, 3, size) @ whitener
+    # For each class: its three phases, its hold again, and the kinds of rest.
+    centres = np.empty((classes, 4 + REST_KINDS, size), np.float32)
+    centres[:, :3], centres[:, 3] = phases, phases[:, HOLDING]
+    centres[:, 4:] = rests.reshape(-1, size) @ whitener
     reach = ((phases[:, HOLDING] - phases[0, HOLDING]) ** 2).mean(1)
-    fixed[:, 3], fixed[:, 4:6], fixed[0, 6] = np.log1p(reach), trust, 1
-    fixed[:, 7] = held[:, POWER].mean(1) / 2
+    level = held[:, POWER].mean(1)
+    unlike = np.log1p(((phases - phases[:, HOLDING, None]) ** 2).mean(2))
+    is_rest = np.arange(classes) == 0
+    fixed = [
+        reach,
+        0.5 / (reach + 1 / size),
+        level,
+        unlike,
+        np.log1p(reach),
+        trust,
+        is_rest,
+        level / 2,
+    ]
     return {
         "usual": usual,
         "held": held,
-        "ring": _neighbours(channels),
+        **_rings(channels),
         "whitener": np.concatenate([whitener, np.zeros((channels, size), np.float32)]),
         "centres": centres,
-        "reach": np.stack([reach, 0.5 / (reach + 1 / size)], 1),
-        "fixed": fixed,
+        "fixed": np.column_stack(fixed).astype(np.float32),
     }
 
 
 @lru_cache(maxsize=8)
-def _neighbours(channels: int) -> Floats:
+def _rings(channels: int) -> dict[str, Floats]:
+    """Convolutions around the arm as matrices. Each sensor's rows lie together."""
     own = np.eye(channels, dtype=np.float32)
-    return (np.roll(own, 1, 0) + np.roll(own, -1, 0)) / 2
+    beside = (np.roll(own, 1, 0) + np.roll(own, -1, 0)) / 2
+    whole = np.full_like(own, 1 / channels)
+    return {
+        "wide_ring": np.stack([own - whole, beside - whole, whole], 1).reshape(-1, channels),
+        "ring": np.stack([own, beside], 1).reshape(-1, channels),
+    }

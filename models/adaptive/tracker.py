@@ -6,7 +6,10 @@ next stretch. The best account is the one in use. A drift is the posterior mean 
 centred on the calibration, from a capped count of stretches, so it cannot run away.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from gestured.models.adaptive.calibration import Spread
 from gestured.models.adaptive.features import POWER, Floats
@@ -18,7 +21,7 @@ MEMORY = 10.0  # stretches of each gesture
 TAILS = 10.0  # degrees of freedom of the Student's t that scores a stretch
 # Features are far from independent, so likelihoods are tempered.
 GESTURE_TEMPER = 0.25
-PLACEMENT_TEMPER = 0.3
+PLACEMENT_TEMPER = 0.2
 FAR_TURN_COST = 5.0  # the log-odds against any turn beyond three sensors, at first
 MIRROR_COST = 3.0
 LONGEST_ODDS = 25.0  # so that a band turned in use is followed within a few gestures
@@ -55,8 +58,11 @@ class Tracker:
         self.placement = 0
         self._infer()
 
-    def observe(self, stretch: Floats, belief: Floats) -> None:
-        """Learns from the mean features of a stretch, given how likely each class seemed."""
+    def observe(self, stretch: Floats, belief: Floats, weight: float = 1.0) -> None:
+        """Learns from the mean features of a stretch, given how likely each class seemed.
+
+        `weight` is how much it may teach of drift. It always tells of the placement.
+        """
         residuals = stretch.ravel() @ self._basis - self._means
         scores = self._scores(residuals)
         resting = float(belief[0])
@@ -68,6 +74,7 @@ class Tracker:
             self._odds = self._odds + _log_sum(PLACEMENT_TEMPER * scores[:, 1:])
         shares = GESTURE_TEMPER * scores + np.log(prior + 1e-4)
         shares = np.exp(shares - _log_sum(shares)[:, None])[..., None]
+        shares *= weight
         self._counts += shares
         self._sums += shares * residuals
         self._odds -= self._odds.max()
@@ -87,7 +94,7 @@ class Tracker:
         before, self.placement = self.placement, int(odds.argmax())
         return self.placement != before
 
-    def classify(self, stretch: Floats, log_prior: Floats) -> tuple[Floats, float]:
+    def classify(self, stretch: Floats, log_prior: NDArray[Any]) -> tuple[Floats, float]:
         """Each class's probability over all placements, and the likeliest one's misfit.
 
         A misfit of 1 is what the population's spread foretells.
@@ -106,19 +113,21 @@ class Tracker:
 
     def familiarity(self) -> Floats:
         """For each class, from 0 (not met in this wearing) towards 1."""
-        counts = self._counts[self.placement, :, 0]
+        counts: Floats = self._counts[self.placement, :, 0]
         return counts / (counts + 2)
 
     def gain(self) -> float:
         """The gestures' amplitude, over that in calibration."""
         return float(np.exp(self.drift()[1:, POWER].mean() / 2))
 
-    def _like(self, placement: int) -> Floats:
+    def _like(self, placement: int) -> NDArray[np.intp]:
         ways, channels = self.ways, self.ways.maps.shape[-1]
         apart = np.abs(
             (ways.turns - ways.turns[placement] + channels / 2) % channels - channels / 2
         )
-        return (apart <= channels / 16) & (ways.mirrored == ways.mirrored[placement])
+        return np.flatnonzero(
+            (apart <= channels / 16) & (ways.mirrored == ways.mirrored[placement])
+        )
 
     def _scores(self, residuals: Floats) -> Floats:
         """(placements, classes) log-likelihoods."""
@@ -136,11 +145,10 @@ class Tracker:
         self._sharpness = np.log(self._precision).sum(-1) / 2
 
 
-def whitener_of(covariance: Floats) -> Floats:
+def whitener_of(covariance: NDArray[Any]) -> NDArray[Any]:
     variances = np.diag(covariance)
     ridged = covariance + np.diag(RIDGE * variances + 1e-6 * variances.mean() + 1e-12)
-    whitener: Floats = np.linalg.inv(np.linalg.cholesky(ridged)).T
-    return whitener
+    return np.linalg.inv(np.linalg.cholesky(ridged)).T
 
 
 def _log_sum(values: Floats) -> Floats:

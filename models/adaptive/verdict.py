@@ -13,13 +13,14 @@ import math
 from collections.abc import Sequence
 
 # In steps of full evidence, at the default sensitivity.
-START = 6.0
-SWITCH = 4.0
+START = 2.6
+SWITCH = 3.0
 END = 10  # steps of doubt. Steps that rule the gesture out count double.
-FULL_LOG_ODDS = 3.0
-DOUBTED, RULED_OUT = 0.15, 0.01
-PATIENCE_RANGE = 3.5  # the waits at sensitivity 0 are this many times the default's
-ODDS_RANGE = 1.5  # and this much is taken off the log-odds
+FULL_LOG_ODDS = 4.0
+SURENESS_POWER = 1.25  # a sure step is worth more than several doubtful ones
+DOUBTED, RULED_OUT = 0.07, 0.01
+PATIENCE_RANGE = 6.0  # the waits at sensitivity 0 are this many times the default's
+ODDS_RANGE = 1.0  # and this much is taken off the log-odds
 
 
 class Verdict:
@@ -51,7 +52,8 @@ class Verdict:
         if leader != self.on:
             sure = min(max(belief[leader], 1e-6), 1 - 1e-6)
             gained = (math.log(sure / (1 - sure)) - self._handicap) / FULL_LOG_ODDS
-            self._evidence = max(0.0, self._evidence + min(gained, 1.0))
+            gained = min(gained, 1.0) ** SURENESS_POWER if gained > 0 else gained
+            self._evidence = max(0.0, self._evidence + gained)
             if self._evidence >= (SWITCH if self._direct else START) * self._patience:
                 self.on, self._evidence, self._doubt = leader, 0.0, 0
         if self.on:

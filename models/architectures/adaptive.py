@@ -60,7 +60,7 @@ def train(recordings: Sequence[Recording], options: TrainOptions) -> bytes:
     built_in = load_model()
     population = from_manifest(built_in.manifest, built_in.name).wearings
     assert population is not None
-    takes = list(zip(frames, spans, strict=True))
+    takes: list[Frames] = list(zip(frames, spans, strict=True))
     held = fit_holds(takes, len(names), population)
     prompted = list(zip(frames, prompts, strict=True))
     labels = set(brief_labels(prompted, held))
@@ -69,7 +69,7 @@ def train(recordings: Sequence[Recording], options: TrainOptions) -> bytes:
     if brief:
         held = fit_holds(takes, len(names), population)
     for label in range(1, len(names)):
-        if label not in brief_ones and (told.get(label) or _is_silent(held, label)):
+        if label not in brief_ones and (told.get(label) or _is_silent(held, label, noise)):
             raise silent_gesture(names[label])
     knowledge = Knowledge(noise, held, [names[label] for label in brief_ones], brief)
     about = described(recordings) | {"brief": knowledge.brief_names}
@@ -131,8 +131,8 @@ def _briefs(
     return list(found), brief, list(kept)
 
 
-def _is_silent(held: Calibration, label: int) -> bool:
+def _is_silent(held: Calibration, label: int, noise: float) -> bool:
     apart = held.means[label, HOLDING] - held.means[0, HOLDING]
     misfit = float(((apart.ravel() @ held.whitener) ** 2).mean())
-    flat = held.means[label, HOLDING, POWER].max() < held.rests[:, POWER].mean(1).min() - 1
+    flat = held.means[label, HOLDING, POWER].max() < np.log(2 * noise)
     return bool(flat or (apart[POWER].mean() < SILENT_LEVEL and misfit < SILENT_MISFIT))

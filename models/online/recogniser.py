@@ -38,6 +38,9 @@ class Recogniser(ABC):
     def step(self, history: History) -> Outcome:
         """Called after each `manifest.step` samples. Under overload a few calls may be left out."""
 
+    def digest(self) -> None:  # noqa: B027 - not every model adapts
+        """Does the work of the last step that could wait until its messages were out."""
+
     @abstractmethod
     def interrupt(self) -> None:
         """The signal broke off: forget the gesture in progress."""

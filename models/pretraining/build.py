@@ -18,7 +18,7 @@ from gestured.models.store.manifest import FilterSettings
 from gestured.models.training.assembly import assemble
 from gestured.protocol.samples import StreamFormat
 
-UPDATES = 12_000
+UPDATES = 8000
 MAINS = 50.0  # a Myo removes this itself; a gForce does not
 
 

@@ -20,7 +20,7 @@ from gestured.models.training.holds import fit_holds, steady_part
 STREAM_SECONDS = 80.0
 WHOLE_SHARES = (1.0, 1.0, 1.0, 1.0, 0.6, 0.0, 0.0)  # a stream of each, from each half of a wearing
 LOOKS = (1, 4, 10, 20, 40)  # after how many stretches the tracker's state is kept
-STEPS = 150  # in a lesson
+STEPS = 125  # in a lesson
 SOURCE_SHARES = (0.36, 0.42, 0.22)  # calibrated in this wearing, in another, or not at all
 STEADY_ONLY_SHARE = 0.12
 STRANGE_WEIGHT = 0.4  # of a gesture left out of the calibration, against one in it
@@ -90,7 +90,7 @@ def _adapted(
     tracker = Tracker(calibration.means[:, HOLDING], calibration.spread, placements(CHANNELS))
     classes, references = len(calibration.means), []
     for count, index in enumerate(np.resize(random.permutation(len(stretches)), LOOKS[-1]), 1):
-        stretch, label = stretches[index]
+        stretch, label = stretches[int(index)]
         resting = 0.1 if label else 0.9
         tracker.observe(
             stretch, np.append(resting, [(1 - resting) / (classes - 1)] * (classes - 1))

@@ -38,11 +38,11 @@ class Splicer:
         pieces: list[Piece] = []
         direct = False
         while sum(len(emg) for emg, _ in pieces) < seconds * RATE:
-            chosen = repetitions[random.integers(len(repetitions))]
+            chosen = repetitions[int(random.integers(len(repetitions)))]
             if random.random() < INTERFERENCE_SHARE:
                 new, direct = [(self._interference(), OTHER)], False
             elif random.random() < SIGN_SHARE * whole_share:
-                sign = self._signs[random.integers(len(self._signs))]
+                sign = self._signs[int(random.integers(len(self._signs)))]
                 new, direct = [(np.roll(sign, random.integers(CHANNELS), 1), OTHER)], False
             elif chosen.label and random.random() < whole_share:
                 new = self._whole(chosen)[direct:]

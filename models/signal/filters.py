@@ -33,7 +33,7 @@ class Filter:
             # An unsigned band's offset would otherwise ring like a gesture at the start.
             self._offset = samples[0] * np.float32(self._removes_offset)
         matrix = _block_matrix(self._sections, len(samples))
-        result = matrix @ np.concatenate([self._state, samples - self._offset])
+        result: NDArray[np.float64] = matrix @ np.concatenate([self._state, samples - self._offset])
         self._state = result[: len(self._state)]
         return result[len(self._state) :].astype(np.float32)
 

@@ -54,10 +54,10 @@ class Gate:
             self.follow_rest()
         return self.open
 
-    def follow_rest(self) -> None:
+    def follow_rest(self, rise_seconds: float = FLOOR_RISE_SECONDS) -> None:
         """Moves the floor towards the present level, which is known to be rest."""
-        seconds = FLOOR_FALL_SECONDS if self.level < 0 else FLOOR_RISE_SECONDS
-        floor = self._floor + max(self.level, -6.0) * self._step / seconds
+        seconds = FLOOR_FALL_SECONDS if self.level < 0 else rise_seconds
+        floor = self._floor + min(max(self.level, -6.0), 6.0) * self._step / seconds
         self._floor = min(max(floor, self._lowest), self._highest)
 
     def reset(self) -> None:

@@ -20,23 +20,25 @@ class Settings(BaseModel):
 
 
 class FilterSettings(Settings):
-    highpass: float | None = Field(5.0, gt=0)  # Hz
-    order: int = Field(2, ge=2, le=8, multiple_of=2)
-    notch: float | None = Field(None, gt=0)  # Hz
+    highpass: float | None = Field(default=5.0, gt=0)  # Hz
+    order: int = Field(default=2, ge=2, le=8, multiple_of=2)
+    notch: float | None = Field(default=None, gt=0)  # Hz
 
 
 class GateSettings(Settings):
     """Levels are in decibels over the noise floor."""
 
     detector: Literal["teager", "energy", "both"] = "both"
-    window: float = Field(0.05, gt=0, le=1)  # seconds
-    floor: float = Field(4.0, gt=0)  # the detector's level at rest, to begin with
-    highest_floor: float | None = Field(None, gt=0)  # so that a gentle gesture still opens it
+    window: float = Field(default=0.05, gt=0, le=1)  # seconds
+    floor: float = Field(default=4.0, gt=0)  # the detector's level at rest, to begin with
+    highest_floor: float | None = Field(
+        default=None, gt=0
+    )  # so that a gentle gesture still opens it
     start: float = 5.0
     end: float = 3.0
     least_on: Seconds = 0.025
     least_off: Seconds = 0.15
-    motion: float | None = Field(None, gt=0)  # deg/s of rotation that open the gate as well
+    motion: float | None = Field(default=None, gt=0)  # deg/s of rotation that open the gate as well
 
 
 class DecisionSettings(Settings):

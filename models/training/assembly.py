@@ -21,8 +21,9 @@ from gestured.models.store.packing import pack
 from gestured.protocol.samples import StreamFormat
 
 GATE_WINDOW = 0.08  # seconds
-GATE_START, GATE_END = 3.0, 1.5  # decibels over the floor
-GATE_MARGIN = 7.0  # decibels: the gate opens at least this far below the gentlest gesture
+GATE_START, GATE_END = 4.0, 3.0  # decibels over the floor
+# In decibels: how far below the gentlest gesture the gate opens at first, and at the least.
+FIRST_MARGIN, LEAST_MARGIN = 6.0, 1.0
 
 
 def assemble(
@@ -35,7 +36,9 @@ def assemble(
 ) -> bytes:
     log_powers = knowledge.held.means[:, HOLDING, POWER].astype(float)
     rest, *powers = np.exp(log_powers).mean(1).tolist()
-    highest_floor = min(powers) / 10 ** ((GATE_START + GATE_MARGIN) / 10)
+    first_floor, highest_floor = (
+        min(powers) / 10 ** ((GATE_START + margin) / 10) for margin in (FIRST_MARGIN, LEAST_MARGIN)
+    )
     # A burst's height is known only as the sensors' mean logarithm, at its peak.
     usual = {
         name: float(np.exp(logs.mean() / 2)) if name in knowledge.brief_names else power**0.5
@@ -56,11 +59,12 @@ def assemble(
         gate=GateSettings(
             detector="both" if form.signal == "raw" else "energy",
             window=GATE_WINDOW,
-            floor=min(rest, highest_floor),
+            floor=min(rest, first_floor),
             highest_floor=highest_floor,
             start=GATE_START,
             end=GATE_END,
             least_on=0.0,
+            least_off=0.04,
         ),
         decision=DecisionSettings(full_strength=usual),
         trained_on=trained_on,

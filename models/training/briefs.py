@@ -1,8 +1,10 @@
 """Tells brief gestures from held ones, and fits a calibration to their bursts. Times are steps."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gestured.models.adaptive.bursts import PARTS, Burst, BurstFinder
 from gestured.models.adaptive.calibration import HOLDING, BriefCalibration, Calibration, Spread
@@ -11,7 +13,7 @@ from gestured.models.adaptive.ring import harmonics
 from gestured.models.training.holds import Frames, Span
 
 # A brief gesture rises from rest and falls back within its prompt. Heights are in log power.
-LEAST_HEIGHT = 1.2
+LEAST_HEIGHT, CLEAR_HEIGHT = 1.2, 2.0
 RETURN_SHARE = 0.7  # of its height
 # Where some gestures clearly are brief and most seem so, the doubtful ones count as brief too.
 SEEMS_TO_RETURN, MAY_RETURN = 0.4, 0.1
@@ -64,7 +66,9 @@ def _return(frames: Floats, prompt: Span, held: Calibration) -> float:
         misfit = ((end - held.means[0, HOLDING]).ravel() @ held.whitener) ** 2
         if misfit.mean() > LIKE_REST:
             return 0.0
-    return float(level[top] - max(recent[:top].min(), recent[top:].min())) / float(height)
+    share = float(level[top] - max(recent[:top].min(), recent[top:].min())) / float(height)
+    # A gentle hold that wavers looks like a low burst.
+    return share if height >= CLEAR_HEIGHT else min(share, SEEMS_TO_RETURN)
 
 
 def find_bursts(
@@ -93,7 +97,9 @@ def fit_briefs(bursts: Sequence[Sequence[Burst]], held: Calibration) -> BriefCal
     count = sum(map(len, bursts))
     freedom = count - len(bursts)
     spread = held.spread
-    repetition = _in_parts(spread.repetition, PARTS_ALIKE) + _in_parts(spread.window, 0) / 2
+    repetition: NDArray[Any] = (
+        _in_parts(spread.repetition, PARTS_ALIKE) + _in_parts(spread.window, 0) / 2
+    )
     own = harmonics(np.concatenate([each - each.mean(0) for each in courses]))
     repetition = repetition[np.minimum(np.arange(len(own)), len(repetition) - 1)]
     repetition += OWN_SHARE * (count * own - freedom * repetition) / (freedom + USUAL_WEIGHT)
@@ -109,6 +115,6 @@ def fit_briefs(bursts: Sequence[Sequence[Burst]], held: Calibration) -> BriefCal
     )
 
 
-def _in_parts(by_harmonic: Floats, alike: float) -> Floats:
+def _in_parts(by_harmonic: NDArray[Any], alike: float) -> Floats:
     between = alike + (1 - alike) * np.eye(PARTS)
     return np.stack([np.kron(between, each) for each in by_harmonic]).astype(np.float32)

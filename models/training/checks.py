@@ -14,7 +14,9 @@ SLOWEST_RATE, FASTEST_RATE = 20.0, 20_000.0
 LARGEST_SAMPLE = 1e12
 
 
-def checked_gestures(recordings: Sequence[Recording], options: TrainOptions) -> list[str]:
+def checked_gestures(
+    recordings: Sequence[Recording], options: TrainOptions, needs_rest: bool = True
+) -> list[str]:
     """The gestures' names, without rest, in the order that the model will have them."""
     seconds: dict[str, float] = {}
     for recording in recordings:
@@ -28,7 +30,7 @@ def checked_gestures(recordings: Sequence[Recording], options: TrainOptions) -> 
         )
     if not gestures:
         raise GesturedError("The recording has a single class, rest. Record a gesture too.")
-    if REST not in seconds:
+    if REST not in seconds and (needs_rest or len(gestures) == 1):
         what = "a single class" if len(gestures) == 1 else "no part labelled rest"
         raise GesturedError(f"The recording has {what}. Record some rest too, labelled `rest`.")
     if len(gestures) > MAX_GESTURES:

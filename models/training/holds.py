@@ -109,7 +109,7 @@ def rest_kinds(windows: Floats) -> Floats:
     """The centres of k-means on the sensors' power, begun from quiet to loud."""
     power = windows[:, POWER]
     ranks = np.linspace(0, len(power) - 1, 2 * REST_KINDS + 1).astype(int)[1::2]
-    centres = windows[np.argsort(power.mean(1))[ranks]]
+    centres: Floats = windows[np.argsort(power.mean(1))[ranks]]
     for _ in range(CLUSTER_ROUNDS):
         nearest = ((power[:, None] - centres[:, POWER]) ** 2).sum(2).argmin(1)
         for kind in np.unique(nearest):

@@ -21,7 +21,7 @@ def command(
     reading: ReadOptions,
     arch: Annotated[str | None, typer.Option(metavar="NAME", help="See `gestured models`.")] = None,
     notch: Annotated[float | None, typer.Option(metavar="HZ", help="Mains: 50 or 60.")] = None,
-    seed: int = 0,
+    seed: Annotated[int, typer.Option(min=0, max=2**32 - 1)] = 0,
     epochs: Annotated[int | None, typer.Option(min=1, help="The most, for networks.")] = None,
     checkpoint: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Keep state here, and resume from it.")
