@@ -23,6 +23,7 @@ LEAST_PATIENCE = 5  # epochs; a third of the run if that is more
 LABEL_SMOOTHING = 0.02
 WEIGHT_DECAY = 0.01
 LONGEST_GRADIENT = 1.0
+NORM_MOMENTUM = 0.1
 _SCORING_BATCH = 64
 
 
@@ -111,6 +112,7 @@ class Trainer:
         torch.manual_seed(int(random.integers(2**62)))
         batches = np.array_split(random.permutation(rows), max(1, len(rows) // self._recipe.batch))
         halved = self._recipe.bfloat16 and self._device.type == "cpu" and _has_bfloat16()
+        norms = [m for m in network.modules() if isinstance(m, nn.BatchNorm1d | nn.BatchNorm2d)]
         network.train()
         for index, batch in enumerate(batches):
             done = (index + 0.5) / len(batches)
@@ -118,6 +120,8 @@ class Trainer:
                 CLOSING_RATE * (1 - done) if closing else _schedule((epoch + done) / self._epochs)
             )
             optimiser.param_groups[0]["lr"] = share * self._recipe.learning_rate
+            for norm in norms:  # or a short run ends with the statistics still near their defaults
+                norm.momentum = max(NORM_MOMENTUM, 1 / (1 + int(norm.num_batches_tracked or 0)))
             with torch.autocast("cpu", enabled=halved):
                 logits = network(*(self._tensor(values[batch]) for values in inputs.values()))
             loss = nn.functional.cross_entropy(

@@ -8,6 +8,9 @@ import pytest
 from gestured.daemon.evaluation.plan import Plan, Split
 from gestured.daemon.evaluation.running import evaluate
 from gestured.daemon.evaluation.workers import open_workers
+from gestured.drivers.recordings import read_recordings
+from gestured.drivers.recordings.options import ReadOptions
+from gestured.models.architectures.registry import DEFAULT, train_model
 from gestured.models.training.options import TrainOptions
 from gestured.protocol.errors import GesturedError
 from tests.models.papers.takes import make_take
@@ -28,10 +31,11 @@ def csv(tmp_path_factory):
 
 
 def test_json_has_window_and_event_figures_for_the_default_and_a_baseline(csv):
-    for words in ([], ["--arch", "lda", "--jobs", 2]):
-        (output,) = json_lines("evaluate", csv, csv, "--rate", 200, *words)
-        (result,) = output["results"]
-        assert (output["split"], output["leaks"], len(result["folds"])) == ("repetition", False, 3)
+    words = ["--arch", DEFAULT, "--arch", "lda", "--folds", 2, "--jobs", 2]
+    (output,) = json_lines("evaluate", csv, csv, "--rate", 200, *words)
+    assert [result["name"] for result in output["results"]] == [DEFAULT, "lda"]
+    for result in output["results"]:
+        assert (output["split"], output["leaks"], len(result["folds"])) == ("repetition", False, 2)
         assert result["events"]["prompts"] == 6 and result["events"]["hits"] >= 5
         assert result["windows"]["accuracy"] > 0.9
         assert np.sum(result["windows"]["confusion"]) == result["windows"]["windows"]
@@ -78,7 +82,7 @@ def test_only_the_shuffled_split_learns_labels_that_mean_nothing():
 
 def test_a_finished_model_is_tested_as_it_is(csv, tmp_path):
     model = tmp_path / "mine.onnx"
-    assert gestured("train", csv, "--rate", 200, "--arch", "lda", "--out", model).returncode == 0
+    model.write_bytes(train_model(read_recordings(csv, ReadOptions(rate=200)), "lda"))
     (output,) = json_lines("evaluate", csv, "--rate", 200, "--model", model)
     (result,) = output["results"]
     assert (result["name"], result["model_bytes"]) == ("mine.onnx", model.stat().st_size)
@@ -110,7 +114,7 @@ def test_a_dask_cluster_runs_the_folds_to_the_same_figures():
 
 
 def test_real_recordings_split_by_wearing(data):
-    person = data / "laval/EvaluationDataset/Male0"
-    (output,) = json_lines("evaluate", person, "--arch", "lda", "--split", "wearing", "--first", 1)
-    (result,) = output["results"]
-    assert result["windows"]["accuracy"] > 0.95 and result["events"]["f1"] > 0.9
+    takes = read_recordings(data / "laval/EvaluationDataset/Male0", ReadOptions())
+    options = TrainOptions(settings={"stride": "0.25"})
+    total = evaluate(takes, "lda", Plan(Split.WEARING, first=1), options).total
+    assert total.windows.accuracy > 0.95 and total.events.f1 > 0.9

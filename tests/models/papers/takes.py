@@ -33,9 +33,12 @@ def make_take(
         index, stop = turn % len(gestures), start + hold
         prompts += [Prompt(start, stop, gestures[index]), Prompt(stop, stop + rest, "rest")]
         tone = np.sin(2 * np.pi * (0.24 + 0.1 * (index % 3)) * np.arange(hold))
-        # Entropy is blind to a tone's amplitude, but not to a spectrum that rises steadily.
-        hiss = np.diff(random.standard_normal(hold + 6), 6) / 30
-        emg[start + lag : stop + lag, index % channels] += strength * (hiss if hissing else tone)
+        made = emg[start + lag : stop + lag]
+        if hissing:  # entropy is blind to a tone, but not to a spectrum that rises steadily
+            hiss = np.diff(random.standard_normal((hold + 6, channels)), 6, axis=0) / 30
+            made[:, index::2] += strength * hiss[:, index::2]
+        else:
+            made[:, index % channels] += strength * tone
         doing[start + lag : stop + lag] = index
     times = np.arange(0, length / rate - 0.01, 0.02)
     imu = np.zeros((len(times), IMU_COLUMNS), np.float32)

@@ -18,8 +18,22 @@ from gestured.protocol.errors import GesturedError
 from gestured.protocol.recording import Prompt
 from tests.models.papers.takes import GESTURES, make_take, starts
 
-EPOCHS = {"st-svd-dbn": 25, "mlp": 30, "two-stream-lstm": 8, "two-stream-gru": 8}
+EPOCHS = {
+    "st-svd-dbn": 20,
+    "mvmd-two-stage": 8,
+    "mlp": 30,
+    "two-stream-lstm": 6,
+    "two-stream-gru": 6,
+    "two-stream-gru-res": 6,
+    "dcnn": 6,
+}
 THREE = ("fist", "open", "point")
+
+
+def signal_for(name):
+    if name == "st-svd-dbn":
+        return {"hissing": True, "strength": 3000}
+    return {"rate": 50.0} if name.startswith("two-stream") else {}  # half the work
 
 
 def train(name, takes=None, epochs=None, **settings):
@@ -37,19 +51,19 @@ def exported(monkeypatch):
 
 @pytest.mark.parametrize("entry", PAPERS, ids=lambda entry: entry.name)
 def test_trains_exports_and_gives_events(entry, exported):
-    kind = {"hissing": True, "strength": 3000} if entry.name == "st-svd-dbn" else {}
+    kind = signal_for(entry.name)
     content, unseen = (
         train(entry.name, [make_take(**kind)]),
         make_take(seed=1, repetitions=1, **kind),
     )
-    model = Model(content)
+    model, rate = Model(content), int(unseen.format.rate)
     manifest = model.manifest
-    assert (manifest.architecture, manifest.window) == (entry.name, entry.window * 100)
+    assert (manifest.architecture, manifest.window) == (entry.name, entry.window * rate)
     assert (manifest.imu is not None) == ("imu" in entry.inputs)
 
-    ends = np.arange(100, len(unseen.emg), 50)
+    ends = np.arange(rate, len(unseen.emg), rate // 2)
     emg = unseen.emg[ends[:, None] + np.arange(-manifest.window, 0)]
-    imu = unseen.imu.samples[ends[:, None] // 2 + np.arange(-50, 0)]
+    imu = unseen.imu.samples[ends[:, None] * 50 // rate + np.arange(-50, 0)]
     inputs = make_front_end(manifest)(emg, imu)
     served = model.run(["probabilities"], inputs)[0]
     assert served == pytest.approx(exported[0].predict(inputs), abs=1e-4)
