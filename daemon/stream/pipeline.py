@@ -87,7 +87,7 @@ class Pipeline:
         self._judge_quality()
         if self._undigested:
             self._undigested = False
-            getattr(self.recogniser, "digest", int)()
+            self.recogniser.digest()
 
     def stop(self, reason: str = "shutdown") -> list[Message]:
         """Ends the gesture that is on, and says so in `state` too."""
