@@ -28,6 +28,8 @@ stamps: dict[str, list[float]] = {f"b{i}": [] for i in range(int(count))}
 class Live(Driver):
     def __init__(self, name: str) -> None:
         self._stamps = stamps[name]
+        # Packets of all bands come at once, the worst case, but their wearers are not in step.
+        self._samples = np.roll(samples, -int(name[1:]) * len(samples) // len(stamps), axis=0)
 
     async def stream(self) -> AsyncGenerator[Item]:
         yield Link("streaming")
@@ -38,7 +40,7 @@ class Live(Driver):
             # Among several bands, the wait for its turn counts too.
             queued = max(0.0, time.monotonic() - due) if len(stamps) > 1 else 0.0
             self._stamps.append(time.time() - queued)
-            yield EmgBlock(samples[start : start + PACKET], due)
+            yield EmgBlock(self._samples[start : start + PACKET], due)
 
 
 if len(stamps) > 1:

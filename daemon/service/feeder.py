@@ -44,7 +44,8 @@ class Feeder:
             return
         before = time.thread_time()
         self._publish(self._pipeline.feed(item, stale))
-        self._pipeline.digest()
+        # Other devices whose samples are waiting go first.
+        asyncio.get_running_loop().call_soon(self._digest)
         if self._slowness <= _TOLERATED:
             cost = time.thread_time() - before
             self._slowness = self._slowness * _FORGETTING + (cost if cost > SLOW_FEED else 0)
@@ -69,6 +70,10 @@ class Feeder:
         loop = asyncio.get_running_loop()
         self._work = loop.run_in_executor(self._worker, self._feed_whole, item)
         self._work.add_done_callback(self._finished)
+
+    def _digest(self) -> None:
+        if self._work is None:
+            self._pipeline.digest()
 
     def _feed_whole(self, item: Item) -> list[Message]:
         messages = self._pipeline.feed(item)
