@@ -12,7 +12,7 @@ from benchmarks.recognition import trials
 from benchmarks.recognition.ablation import ablation
 from benchmarks.recognition.harness import Harness
 
-SENSITIVITIES = (0.0, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0)
+SENSITIVITIES = (0.0, 0.2, 0.35, 0.5, 0.8, 1.0)
 
 
 def curve(harness: Harness, suites: list[str]) -> Iterator[dict[str, Any]]:

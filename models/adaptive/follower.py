@@ -47,6 +47,12 @@ class Follower:
             self._undigested = frame, belief
         return belief
 
+    def rest(self, frame: Floats) -> None:
+        """Takes a frame that is known to be rest, without asking the network."""
+        self.digest()
+        if not self.frozen:
+            self._undigested = frame, np.eye(len(self._calibration.means) + 1, dtype=np.float32)[0]
+
     def digest(self) -> None:
         """Learns from the last step. The next step does so itself if nobody has asked."""
         if last := self._undigested:

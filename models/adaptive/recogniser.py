@@ -25,6 +25,7 @@ PULSE = 3  # that a brief gesture stays on
 LETTING_GO = 10  # after a held gesture, in which a burst is its release
 # In log power. Beyond these, the signal is not the wearer's muscles.
 ABOVE_LOUDEST, BELOW_QUIETEST = 4.0, 3.0
+ONE_POSTURE = 1.0  # the kinds of rest in calibration differ by less
 # The odds of strange movement are raised this many times, and how that grows at sensitivity 0.
 STRICTNESS, STRICTNESS_RANGE = 3.0, 40.0
 SURE_REST, REST_SECONDS = 0.95, 1.0  # such rest draws the gate's floor up, this quickly
@@ -57,6 +58,11 @@ class AdaptiveRecogniser(Recogniser):
             raise damaged(model.name) from error
         levels = knowledge.held.means[1:, HOLDING, POWER].mean(1)
         self._range = (levels.min() - BELOW_QUIETEST, levels.max() + ABOVE_LOUDEST)
+        # One posture of rest is too little to go by, so it is learnt even while the gate is shut.
+        postures = np.ptp(knowledge.held.rests[:, POWER].mean(1))
+        self._learns_rest = self._has_holds and postures < ONE_POSTURE
+        # A burst is measured from the valley before it.
+        self._watches_rest = self._learns_rest or self._judge is not None
         self._at_rest = [1.0] + [0.0] * len(manifest.gestures)
         self.set_sensitivity(0.5)
         self.interrupt()
@@ -68,10 +74,11 @@ class AdaptiveRecogniser(Recogniser):
             gate.update(history.emg(gate.samples))
             self._shut_for = 0 if gate.open or verdict.on else self._shut_for + 1
             awake = self._has_holds and self._shut_for <= LINGER
-            # A burst is measured from the valley before it, so that must be seen too.
-            frame = self._frame(history) if awake or self._judge else None
+            frame = self._frame(history) if awake or self._watches_rest else None
             if awake and frame is not None:
                 belief = self._believe(frame, history)
+            elif self._learns_rest and frame is not None:
+                self._follower.rest(frame)
             self._awake = awake
             verdict.update([0.0 if i in self._brief else p for i, p in enumerate(belief)])
             self._released_for = 0 if verdict.on else self._released_for + 1
