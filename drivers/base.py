@@ -18,8 +18,8 @@ class DriverOptions:
 
 
 class Driver(ABC):
-    # Set by a recording, whose form is known before it plays and whose start nobody should miss.
-    recorded_format: StreamFormat | None = None
+    # Set by a source that needs no connecting. A model that does not fit is then refused at once.
+    known_format: StreamFormat | None = None
 
     @abstractmethod
     def stream(self) -> AsyncGenerator[Item]:

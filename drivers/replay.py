@@ -22,7 +22,7 @@ class ReplayDriver(Driver):
         items = stream_recording(self._path, replace(options.reading, rate=options.rate))
         # Reading the first item here reports a bad file before anything is published.
         first = next(items)
-        self.recorded_format = first if isinstance(first, StreamFormat) else None
+        self.known_format = first if isinstance(first, StreamFormat) else None
         self._items = chain([first], items)
 
     async def stream(self) -> AsyncGenerator[Item]:

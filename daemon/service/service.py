@@ -30,7 +30,7 @@ from gestured.protocol.files import private_folder
 from gestured.protocol.places import control_socket, runtime_folder
 
 TICK = 0.125  # seconds
-# A recording waits this long, which is what subscribers already running take to reconnect.
+# A source that is ready at once waits this long, for running subscribers to reconnect.
 JOINING_TIME = 0.35
 RELEASE_PATIENCE = 0.55
 LINGER_WHEN_STOPPED, LINGER_WHEN_DONE = 0.15, 2.0
@@ -124,8 +124,8 @@ class Service:
             reading = replace(self._reading, rate=rate)
             options = DriverOptions(rate, model.manifest.rate, settings.speed, reading)
             driver = self._opener(spec, options)
-            if driver.recorded_format:
-                check_fit(model, driver.recorded_format)
+            if driver.known_format:
+                check_fit(model, driver.known_format)
             band = Band(spec.name, driver, model, self._publisher, run)
             band.profile = choice.profile
             _tune(band, settings, None)
@@ -162,7 +162,7 @@ class Service:
         if self.settings.wait:
             while "gesture" not in self._publisher.wanted(band.name):
                 await asyncio.sleep(TICK)
-        if band.driver.recorded_format or self.settings.wait:
+        if band.driver.known_format or self.settings.wait:
             await asyncio.sleep(JOINING_TIME)
         try:
             await band.run()

@@ -16,7 +16,7 @@ _SIGNALS = {"raw": "raw EMG", "envelope": "a rectified envelope"}
 
 def check_fit(model: Model, form: StreamFormat) -> None:
     manifest, name = model.manifest, f"The model '{model.name}'"
-    remedy = "Train one on this source with `gestured train` or `gestured calibrate`."
+    remedy = "Train one on this source with `gestured train`."
     if manifest.channels != form.channels:
         raise GesturedError(
             f"{name} takes {manifest.channels} channels, but the signal has {form.channels}. "

@@ -12,6 +12,7 @@ from gestured.protocol.samples import Battery, EmgBlock, Item, Link
 class SimDriver(Driver):
     def __init__(self, wearer: Wearer, speed: float = 1.0) -> None:
         self._wearer = wearer
+        self.known_format = wearer.format
         self._speed = speed
         self._vibrations = 0
 

@@ -149,6 +149,7 @@ def test_bad_input_gets_a_short_error_and_harms_nothing(daemon, take, tmp_path):
         (["--device", f"replay:{take}", "--rate", 50], "50 Hz"),
         (["--device", "sim", "--model", take], "not a model"),
         (["--device", "sim", "--model", tmp_path / "cut.onnx"], "cut short"),
+        (["--device", "sim", "--rate", 100], "100 Hz"),
         (["--device", "sim", "--speed", 0], "--speed"),
         (["--device", "sim", "--record", take], "exists"),
         (["--device", "sim", "--control", take], "not a socket"),
