@@ -62,7 +62,7 @@ class _Scripted(Driver):
         failed: Callable[[], bool],
         clock: SampleClock,
     ) -> None:
-        self.recorded_format = driver.recorded_format
+        self.known_format = driver.known_format
         self._driver, self._end, self._clock = driver, end, clock
         self._ask, self._failed = ask, failed
         self._coming = deque(enumerate(script, 1))
