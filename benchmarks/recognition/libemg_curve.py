@@ -15,7 +15,8 @@ from unittest.mock import patch
 from benchmarks.recognition.scoring import load_script
 
 SETTINGS = [(1, 0.9), (10, 0.9), (20, 0.9), (40, 0.9), (10, 0.99), (20, 0.99), (40, 0.99)]
-SKIP = {"same-wearing": 0.6, "one-round": 0.0}  # seconds after a prompt left out of training
+SUITE = "same-wearing"
+SKIP = 0.6  # seconds after a prompt that are left out of training
 
 
 def main() -> None:
@@ -36,12 +37,11 @@ def main() -> None:
         return output.getvalue()
 
     peer.features, card.call = features, call
-    for suite, skip in SKIP.items():
-        for vote, reject in SETTINGS:
-            command = f"peer --vote {vote} --reject {reject} --skip {skip}".split()
-            with patch("os.cpu_count", lambda: 1):
-                row = card.run_suite(suite, Path(sys.argv[3]), command)
-            print(json.dumps({"suite": suite, "vote": vote, "reject": reject, **row}), flush=True)
+    for vote, reject in SETTINGS:
+        command = f"peer --vote {vote} --reject {reject} --skip {SKIP}".split()
+        with patch("os.cpu_count", lambda: 1):
+            row = card.run_suite(SUITE, Path(sys.argv[3]), command)
+        print(json.dumps({"suite": SUITE, "vote": vote, "reject": reject, **row}), flush=True)
 
 
 if __name__ == "__main__":

@@ -114,16 +114,30 @@ def gforce(harness: Harness) -> Rows:
             pipeline, form = Pipeline(model, "band"), chosen[0].format
             messages = hear(pipeline, np.concatenate([take.emg for take in chosen]), form)
             starts = [m for m in messages if m["type"] == "start"]
-            hits = prompts = row = 0
-            for take in chosen:
-                for prompt in (p for p in take.prompts if p.gesture != REST):
-                    begins, ends = ((row + at) / form.rate for at in (prompt.start, prompt.stop))
-                    inside = [m["gesture"] for m in starts if begins - LEAD <= m["t"] < ends]
-                    hits, prompts = hits + (inside[:1] == [prompt.gesture]), prompts + 1
-                row += len(take.emg)
-            f1 = round(2 * hits / (prompts + len(starts)), 3)
-            counts = {"f1": f1, "prompts": prompts, "hits": hits, "starts": len(starts)}
-            yield {"trained": trained, "tested": tested, **counts, **pipeline.recogniser.fit()}
+            scores = _by_take(chosen, starts)
+            yield {"trained": trained, "tested": tested, **scores, **pipeline.recogniser.fit()}
+
+
+def _by_take(takes: list[Recording], starts: list[dict[str, Any]]) -> dict[str, float]:
+    """Only a file's motion is labelled, so f1 is given by file and by the reader's bounds."""
+    by_file = by_bounds = prompts = 0
+    origin = 0.0
+    for take in takes:
+        own = [
+            (m["t"] - origin, m["gesture"]) for m in starts if 0 <= m["t"] - origin < take.seconds
+        ]
+        for prompt in (p for p in take.prompts if p.gesture != REST):
+            begins, ends = prompt.start / take.format.rate - LEAD, prompt.stop / take.format.rate
+            by_file += [name for _, name in own][:1] == [prompt.gesture]
+            by_bounds += [name for t, name in own if begins <= t < ends][:1] == [prompt.gesture]
+            prompts += 1
+        origin += take.seconds
+    return {
+        "prompts": prompts,
+        "starts": len(starts),
+        "f1 by file": round(2 * by_file / (prompts + len(starts)), 3),
+        "f1 by bounds": round(2 * by_bounds / (prompts + len(starts)), 3),
+    }
 
 
 def endurance(harness: Harness) -> Rows:

@@ -1,5 +1,6 @@
 """Runs the network along a stream, and lets the tracker learn from each steady stretch."""
 
+from collections import Counter, deque
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -18,6 +19,8 @@ GLANCES = (2, 5, 12)  # into a gesture: a turned band should not cost the first 
 HALF_TRUSTED = 0.02  # a stretch this likely to be strange teaches half as much
 NEVER_TRUSTED = 0.4
 AT_FIRST = 0.1  # how much strangeness counts before any gesture has been met
+# In stretches: how many of one class are enough, unless other gestures come between them.
+RECENT_STRETCHES, ENOUGH_OF_ONE, LEAST_VARIETY = 60, 12, 6
 
 Graph = Callable[[list[str], Mapping[str, Floats]], list[Floats]]
 
@@ -33,6 +36,7 @@ class Follower:
         self._refresh()
         self._stretch: list[tuple[Floats, Floats]] = []  # features and belief
         self._leader = 0
+        self._recent: deque[int] = deque(maxlen=RECENT_STRETCHES)
         self._undigested: tuple[Floats, Floats] | None = None
         self.interrupt()
 
@@ -68,8 +72,16 @@ class Follower:
     def reset(self) -> None:
         self._undigested = None
         self.tracker.reset()
+        self._recent.clear()
         self._stretch.clear()
         self._refresh()
+
+    def _is_news(self, leader: int) -> bool:
+        """More of the same teaches nothing, and its small doubts would add up in the others."""
+        self._recent.append(leader)
+        gestures = Counter(each for each in self._recent if each)
+        variety = gestures.total() - max(gestures.values(), default=0)
+        return self._recent.count(leader) <= ENOUGH_OF_ONE or variety >= LEAST_VARIETY
 
     def _observe(self, features: Floats, belief: Floats) -> None:
         """What looks strange may be a gesture on a turned band, but it must not teach a drift."""
@@ -90,7 +102,7 @@ class Follower:
         leader = 0 if belief[0] > 0.5 else 1 + int(belief[1:-1].argmax())
         changed = False
         if leader != self._leader or len(stretch) == LONGEST_STRETCH:
-            if changed := len(stretch) >= SHORTEST_STRETCH:
+            if changed := len(stretch) >= SHORTEST_STRETCH and self._is_news(self._leader):
                 self._observe(*_means(stretch[TRIM:-TRIM]))
             stretch.clear()
             self._leader = leader

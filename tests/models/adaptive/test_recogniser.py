@@ -85,7 +85,11 @@ def test_adaptation_can_be_frozen_and_reset():
 
 def test_one_gesture_over_and_over_leaves_the_others_alone():
     pipeline = Pipeline(calibrated(), "band")
-    assert starts(pipeline, perform(in_turn(["pinch"] * 40, 1.2, 1.0))) == ["pinch"] * 40
+    assert starts(pipeline, perform(in_turn(["pinch"] * 20, 1.2, 1.0))) == ["pinch"] * 20
+    settled = pipeline.recogniser.fit()
+    harder = perform(in_turn(["pinch"] * 20, 1.2, 1.0), change=lambda emg: emg * 1.3)
+    assert starts(pipeline, harder) == ["pinch"] * 20
+    assert pipeline.recogniser.fit() == settled
     assert starts(pipeline, perform(in_turn(GESTURES))) == ALL
 
 
