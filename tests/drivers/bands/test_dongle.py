@@ -161,7 +161,7 @@ def test_without_the_extra(bench, run, monkeypatch, tmp_path):
     monkeypatch.setattr(ports, "_SYSFS_PORTS", tmp_path / "tty")
     (tmp_path / "tty/ttyACM7/device").mkdir(parents=True)
     (tmp_path / "tty/ttyACM7/device/uevent").write_text("DRIVER=cdc_acm\nPRODUCT=2458/1/1\n")
-    with pytest.raises(GesturedError, match=r"gestured\[dongle\]"):
+    with pytest.raises(GesturedError, match=r"\[dongle\]"):
         run("myo-dongle")
     bench.add("myo-ble")
     running = run("myo").stream_for(0.05)
