@@ -1,6 +1,7 @@
 """The training loop."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 import torch
@@ -17,12 +18,22 @@ ENCODER_WEIGHT = 0.3  # of the loss on the encoder's own guess
 CARRIED_SHARE = 0.5  # of batches that begin with a used memory, as a long stream has
 
 
+@contextmanager
+def _without_denormals() -> Iterator[None]:
+    """They slow the LSTMs down. The setting holds for all arithmetic, so it must be undone."""
+    torch.set_flush_denormal(True)
+    try:
+        yield
+    finally:
+        torch.set_flush_denormal(False)
+
+
+@_without_denormals()
 def teach(
     courses: Sequence[Course], updates: int, seed: int, progress: Callable[[int, float], None]
 ) -> Network:
     torch.manual_seed(seed)
     torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
     random, network = np.random.default_rng(seed), Network()
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=WEIGHT_DECAY, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(

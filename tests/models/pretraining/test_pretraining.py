@@ -89,6 +89,7 @@ def test_a_small_rebuild_runs_and_keeps_the_check_people_out(data, tmp_path):
         (tmp_path / folder).symlink_to(data / folder)
     model = Model(build(tmp_path, 20, 0, set(), lambda *progress: None))
     assert model.manifest.trained_on["people"] == ["12345"]
+    assert np.float64(1e-308) / 100 > 0  # training must not leave denormals flushed
     pipeline, take = Pipeline(model, "band", {"state"}), perform(in_turn(GESTURES[:1]))
     states = [m for item in take.items() for m in pipeline.feed(item) if m.type == "state"]
     assert all(sum(m.probabilities.values()) == pytest.approx(1, abs=0.01) for m in states)
