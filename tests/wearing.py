@@ -101,6 +101,12 @@ def make(daemon, gesture):
     return [m.gesture for m in seen if m.type == "start" and m.t > asked]
 
 
+def start_afresh(daemon):
+    """Unprompted, the wearer makes gestures that were not calibrated, which mislead the tracker."""
+    make(daemon, "rest")
+    daemon.control().reset_adaptation()
+
+
 class Program:
     """A process whose output can be waited for."""
 

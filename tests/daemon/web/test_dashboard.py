@@ -14,7 +14,7 @@ from gestured.protocol.messages import encode
 from tests.browser import chromium, needs_chromium, site
 from tests.daemon.web.support import WEB, dashboard_of
 from tests.support import PATIENCE, json_lines, wait_until
-from tests.wearing import HOSTILE, Puppet, make, program, status_at
+from tests.wearing import HOSTILE, Puppet, make, program, start_afresh, status_at
 
 pytestmark = needs_chromium
 
@@ -60,12 +60,14 @@ def test_a_wearer_calibrates_and_practises_and_names_stay_text(browser, daemon, 
 
     browser.click("#report a")
     browser.run("count.value = 5")
+    start_afresh(running)
     browser.click("#practise")
     browser.wait_for_text("#warmup-title", "How it went")
     assert (browser.text("#hits"), browser.text("#extras")) == ("5 of 5", "0")
     assert 0.1 < float(browser.text("#delay").removesuffix(" s")) < 1.5
 
     browser.click('nav [href="#live"]')
+    start_afresh(running)
     for name in ("fist", *HOSTILE):
         make(running, "rest")
         assert make(running, name) == [name]
