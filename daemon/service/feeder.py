@@ -71,6 +71,7 @@ class Feeder:
             return
         before = time.thread_time()
         self._send(self._pipeline.feed(item, stale))
+        self._pipeline.recogniser.use_pause()
         if self._slowness <= _TOLERATED:
             cost = time.thread_time() - before
             self._slowness = self._slowness * _FORGETTING + (cost if cost > SLOW_FEED else 0)

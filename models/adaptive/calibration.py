@@ -27,7 +27,8 @@ class Calibration:
     covariances: Floats  # (3, features, features): of short, medium and long windows in a hold
     drift: Drift
     repetitions: int  # of the gesture that has fewest
-    # Where the prototypes are a population's: the covariance between its people, as `drift.own`.
+    # Where the prototypes are a population's: how each gesture varies between its people, beyond
+    # what all gestures share. (gestures, features, features)
     strangers: Floats | None = None
     # (n, bands, channels): decoys from takes of rest alone, which the wearer gave to be ignored.
     unmeant: Floats | None = None

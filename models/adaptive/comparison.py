@@ -28,6 +28,7 @@ from gestured.models.adaptive.tracker import Estimate
 # A metric allows for: another repetition; another wearing; any gesture at all.
 TIGHT, LOOSE, ANY = range(3)
 AS_CALIBRATED = 3  # the hold without the tracker's placement and drift, in case those are wrong
+FLOOR = len(WINDOWS)  # is read like one more window
 # Each view gives each class one misfit.
 VIEWS = [
     (MEDIUM, TIGHT, HOLDING),
@@ -40,12 +41,14 @@ VIEWS = [
     (MEDIUM, LOOSE, FORMING),
     (LONG, LOOSE, HOLDING),
     (MEDIUM, TIGHT, AS_CALIBRATED),
+    (FLOOR, LOOSE, HOLDING),
 ]
 # Misfits between two windows, which tell a steady hold from a wavering one, and from no window.
-CHANGES = [(SHORT, MEDIUM), (MEDIUM, EARLIER), (MEDIUM, LONG), (MEDIUM, None)]
+CHANGES = [(SHORT, MEDIUM), (MEDIUM, EARLIER), (MEDIUM, LONG), (MEDIUM, FLOOR), (MEDIUM, None)]
 EFFORT_VARIANCE = {TIGHT: 0.3, LOOSE: 1.5, ANY: 1.5}  # of log power, on all sensors at once
 TIGHT_REPETITION, TIGHT_STRANGER = 0.3, 0.15  # shares of those variances in the tight metric
-SCENE = 3 * len(WINDOWS) + len(CHANGES) + 3 * 2
+LEVELS = 3 * (FLOOR + 1)  # the scene begins with these, and the rest of it is misfits
+SCENE = LEVELS + len(CHANGES) + 3 * 2
 TRAITS = 16
 _FAR = 30.0  # the misfit to the nearest of nothing
 
@@ -62,7 +65,7 @@ class Metrics:
             ring_covariance(each, channels)
             for each in (drift.repetition, drift.shared, drift.own, drift.gestures)
         )
-        own = own if calibration.strangers is None else calibration.strangers
+        own = own if calibration.strangers is None else calibration.strangers.mean(0)
         effort = np.repeat(np.arange(BANDS) == POWER, channels)
         added = {
             TIGHT: TIGHT_REPETITION * repetition
@@ -97,7 +100,10 @@ class Metrics:
         return whitener
 
     def _stacked(self, placement: int) -> Floats:
-        views = [(w, m, 0 if phase == AS_CALIBRATED else placement) for w, m, phase in VIEWS]
+        views = [
+            (LONG if window == FLOOR else window, metric, placement * (phase != AS_CALIBRATED))
+            for window, metric, phase in VIEWS
+        ]
         changes = [(MEDIUM, ANY if other is None else TIGHT, placement) for _, other in CHANGES]
         return np.stack([self.whitener(*each) for each in views + changes])
 
@@ -170,14 +176,17 @@ class Comparison:
         )
         return bool(to_unmeant < to_gesture)
 
-    def of(self, frames: Floats) -> tuple[Floats, Floats]:
+    def of(self, frames: Floats, floor: Floats) -> tuple[Floats, Floats]:
         """(steps, windows, bands, channels) to misfits, (steps, classes, views), and the scene,
         (steps, SCENE): levels, changes, and how near the postures, decoys and unknown gestures are.
 
+        `floor` is (bands, channels), or one of those for each step.
         Every product is one step's own, so that no result depends on the number of steps.
         """
         steps, views = len(frames), len(VIEWS)
-        centred = frames.reshape(steps, len(WINDOWS), -1) - self._origin
+        both = np.empty((steps, FLOOR + 1, *frames.shape[2:]), np.float32)
+        both[:, :FLOOR], both[:, FLOOR] = frames, floor
+        centred = both.reshape(steps, FLOOR + 1, -1) - self._origin
         white = (_MIXING @ centred)[:, :, None] @ self._whiteners
         lengths = white @ white.swapaxes(2, 3)
         misfits = (white[:, :views] @ self._centres + self._lengths + lengths[:, :views])[:, :, 0]
@@ -190,7 +199,7 @@ class Comparison:
 
 def _mixing() -> Floats:
     """(views + changes, windows): what each reads."""
-    one = np.eye(len(WINDOWS), dtype=np.float32)
+    one = np.eye(FLOOR + 1, dtype=np.float32)
     changes = [one[window] - (0 if other is None else one[other]) for window, other in CHANGES]
     return np.stack([*(one[window] for window, _, _ in VIEWS), *changes])
 

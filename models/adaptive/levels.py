@@ -16,9 +16,14 @@ from gestured.models.adaptive.comparison import TIGHT, Comparison, Metrics
 from gestured.models.adaptive.features import LONG, MEDIUM, POWER, SHORT, Floats
 from gestured.models.online.strength import HEADROOM, parts_of, single_gestures
 
-# An imitated pair lies this much farther from the mean gesture than the midpoint of its two does.
-# Its log power is higher by a constant, and by a share of the difference between the two.
-PAIR_CONTRAST, PAIR_RISE, PAIR_LOUDER = 0.15, 0.6, 0.2
+# An imitated pair's log power lies this much farther from the mean gesture's than the midpoint of
+# its two does, and is higher by a constant. On each sensor, it leans towards the louder of the two.
+PAIR_CONTRAST, PAIR_RISE, PAIR_LEAN = 0.15, 0.7, 0.12
+# Presets that move one joint in opposite ways cannot be made together.
+OPPOSITES = [{"flexion", "extension"}, {"radial", "ulnar"}, {"pronation", "supination"}]
+# In the logarithm of a misfit. An imitation is rough, so its own counts for less. It is likelier
+# when the signal is loud, and less likely while a reworn band has shown few of its gestures.
+IMITATION_WEIGHT, IMITATION_COST, LOUDNESS_WEIGHT, UNFAMILIAR_COST = 0.85, 0.03, 0.1, 0.5
 MOST_PAIRED = 16  # gestures. With more, chance would find a pair for anything.
 # In the logarithm of a misfit: for the gesture whose event is on, against what shares no part
 # with it, and for the last step's choice.
@@ -43,8 +48,10 @@ class Levels:
         own = [parts_of(name, self.names) for name in self._rows]
         taught = [frozenset(parts) for parts in own]
         pairs = combinations(self.names if personal and len(self.names) <= MOST_PAIRED else [], 2)
-        self._pairs = [pair for pair in pairs if frozenset(pair) not in taught]
-        self._parts = [*own, *map(list, self._pairs)]
+        imitated = [list(pair) for pair in pairs if set(pair) not in [*taught, *OPPOSITES]]
+        self._parts = [*own, *imitated]
+        # Each one's two single gestures, as places among the held ones.
+        self._singles = [[list(self._rows).index(name) for name in each] for each in self._parts]
         self._costs = {
             row: np.array([_cost(parts, frozenset(others)) for others in self._parts])
             for row, parts in zip(self._rows.values(), taught, strict=True)
@@ -85,7 +92,8 @@ class Levels:
     def _choose(self, pattern: Floats, on: int, known: float) -> int | None:
         apart = self._centres - pattern @ self._whitener
         misfits = np.vecdot(apart, apart)
-        costs = np.log(misfits + 0.1) + self._costs.get(on, 0)
+        costs = self._weights * np.log(misfits + 0.1) + self._priors + self._costs.get(on, 0)
+        costs[len(self._rows) :] -= float(pattern[: len(self._sound)] @ self._loudness)
         if self._chosen is not None:
             costs[self._chosen] -= STAYING
         best = int(costs.argmin())
@@ -105,13 +113,12 @@ class Levels:
 
     def _reader(self, chosen: int) -> Floats:
         """(parts, channels): least squares for power, whose noise grows with it."""
-        parts, whole = self._parts[chosen], self._powers[chosen]
+        parts, whole = self._singles[chosen], self._powers[chosen]
         weights = self._sound / (whole + self._resting + EVENNESS * whole.mean())
         together: Floats = (whole * weights**2)[None] / ((whole * weights) ** 2).sum()
         if len(parts) == 1:
             return together
-        order = list(self._rows)
-        singles = self._powers[[order.index(part) for part in parts]] * weights
+        singles = self._powers[parts] * weights
         gram = singles @ singles.T
         # Drawn towards equal efforts: two like patterns cannot be told apart.
         pull = EQUAL_PULL * np.diag(np.diag(gram))
@@ -123,13 +130,16 @@ class Levels:
     def _prepare(self, comparison: Comparison, metrics: Metrics) -> None:
         self._comparison, estimate = comparison, comparison.estimate
         held = comparison.prototypes[[*self._rows.values()], HOLDING]
-        order = list(self._rows)
-        rows = np.array([[order.index(name) for name in pair] for pair in self._pairs], int)
-        first, second = held[rows.reshape(-1, 2).T]
-        imitated = (first + second) / 2
-        imitated += PAIR_CONTRAST * (imitated - held.mean(0))
-        imitated[:, POWER] += PAIR_RISE + PAIR_LOUDER * abs(first - second)[:, POWER]
+        imitated = _imitations(held, self._singles[len(held) :])
         centres = np.concatenate([held, imitated])
+        self._sound = metrics.sound[POWER]
+        self._loudness = LOUDNESS_WEIGHT * self._sound / self._sound.sum()
+        strangeness = (1 - estimate.untouched) * (1 - estimate.familiarity.mean())
+        priors = (
+            imitated[:, POWER] @ self._loudness + IMITATION_COST + UNFAMILIAR_COST * strangeness
+        )
+        self._priors = np.append(np.zeros(len(held)), priors)
+        self._weights = np.repeat([1, IMITATION_WEIGHT], [len(held), len(imitated)])
         self._whitener = metrics.whitener(LONG, TIGHT, estimate.placement)
         self._centres = centres.reshape(len(centres), -1) @ self._whitener
         # A band that was not touched has the same gain, so what looks like drift is effort.
@@ -137,7 +147,6 @@ class Levels:
         powers = np.exp(centres[:, POWER]) / effort
         self._resting = np.minimum(np.exp(comparison.prototypes[0, 0, POWER]), powers.min(0) / 2)
         self._powers = powers - self._resting
-        self._sound = metrics.sound[POWER]
         self._readers: dict[int, Floats] = {}
 
 
@@ -146,6 +155,14 @@ def level_of(effort: float) -> float:
     if effort <= 1:
         return effort / HEADROOM
     return 1 - (1 - 1 / HEADROOM) / (1 + (effort - 1) / (HEADROOM - 1))
+
+
+def _imitations(held: Floats, pairs: list[list[int]]) -> Floats:
+    first, second = held[np.array(pairs, int).reshape(-1, 2).T]
+    apart = first - second
+    imitated: Floats = (first + second) / 2 + PAIR_LEAN * np.tanh(apart[:, [POWER]] / 2) * apart
+    imitated[:, POWER] += PAIR_RISE + PAIR_CONTRAST * (imitated - held.mean(0))[:, POWER]
+    return imitated
 
 
 def _cost(on: frozenset[str], chosen: frozenset[str]) -> float:

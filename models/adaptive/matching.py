@@ -6,6 +6,7 @@ Points are in a basis in which the noise between repetitions is white.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,8 +20,10 @@ Array: TypeAlias = NDArray[Any]
 
 # Shares of the population's variance between wearings.
 UNTOUCHED_DRIFT, OWN_DRIFT = 0.1, 0.6
-TAILS = 12.0  # degrees of freedom of the Student's t that scores a match
-TEMPER = 0.4  # the features are far from independent
+GROUP_NOISE = 0.5  # the variance of a usual group's mean
+TAILS = 8.0  # degrees of freedom of the Student's t that scores a match
+# The features are far from independent. Less so for a stranger, whose covariances are whole.
+TEMPER, STRANGER_TEMPER = 0.25, 0.45
 # Log-odds before any hold: for a match, and against each way of putting the band on again.
 MATCH_ODDS, REWORN_COST, FAR_TURN_COST, MIRROR_COST = 5.5, 1.0, 1.8, 1.5
 SECOND_MATCH = 0.01  # the odds that a prototype has a second group
@@ -37,9 +40,12 @@ class Groups:
 
 
 class Matcher:
-    """`prototypes` is (gestures, bands, channels)."""
+    """`prototypes` is (gestures, bands, channels). For `strangers`, see `Calibration`."""
 
-    def __init__(self, prototypes: Floats, drift: Drift, personal: bool) -> None:
+    def __init__(self, prototypes: Floats, drift: Drift, strangers: Floats | None) -> None:
+        self._strangers = strangers
+        self._temper = TEMPER if strangers is None else STRANGER_TEMPER
+        self._shape = lru_cache(maxsize=32)(self._shape_under)
         channels = prototypes.shape[-1]
         noise, shared, own, anything = (
             ring_covariance(each, channels).astype(float)
@@ -48,13 +54,13 @@ class Matcher:
         white = whitener_of(noise)
         # In this basis the drifts are nearly uncorrelated too.
         self.basis = basis = white @ np.linalg.eigh(white.T @ (own + shared / 2) @ white)[1]
-        ways = placements(channels)
+        self._ways = ways = placements(channels)
         self.placement = np.append(0, np.arange(len(ways.maps)))  # of each hypothesis
         placed = prototypes @ ways.maps[self.placement, None]
         self.prototypes = placed.reshape(len(placed), len(prototypes), -1) @ basis
         costs = np.minimum((ways.turns * 8 / channels) ** 2 / 2, FAR_TURN_COST)
         costs += REWORN_COST + MIRROR_COST * ways.mirrored
-        self.prior = np.append(0 if personal else -np.inf, -costs)
+        self.prior = np.append(0 if strangers is None else -np.inf, -costs)
         scale = np.where(np.arange(len(placed)), 1, UNTOUCHED_DRIFT)[:, None, None]
         self._shared = scale * (np.diag(basis.T @ shared @ basis) + _LEAST_VARIANCE)
         self._own = scale * (OWN_DRIFT * np.diag(basis.T @ own @ basis) + _LEAST_VARIANCE)
@@ -85,16 +91,20 @@ class Matcher:
         shared, weights = self._shared[hypotheses], groups.weights[:, None]
         alone = self._own[hypotheses] + 1 / groups.counts[:, None]
 
-        def matched(expected: Array, variance: Array) -> tuple[Array, Array]:
-            misfits = ((residuals - expected[:, :, None]) ** 2 @ (1 / variance)[..., None])[..., 0]
-            volume = np.log(variance).sum(2, keepdims=True)
+        def matched(left: Array, variance: Array, wider: Array | int = 0) -> tuple[Array, Array]:
+            misfits = (left**2 @ (1 / variance)[..., None])[..., 0]
+            volume = np.log(variance).sum(2, keepdims=True) + wider
             return _one_to_one(self._ratios(groups.means, misfits, volume, weights))
 
-        trusted = matched(np.zeros_like(alone), alone + shared)[1] * weights
+        trusted = matched(residuals, alone + shared)[1] * weights
         precision = trusted.sum(2, keepdims=True) / alone
         pull = (trusted[:, :, None] @ residuals)[:, :, 0] / alone
         doubt = 1 / (1 / shared + precision.sum(1, keepdims=True) - precision)
-        return matched(doubt * (pull.sum(1, keepdims=True) - pull), alone + doubt)
+        left = residuals - (doubt * (pull.sum(1, keepdims=True) - pull))[:, :, None]
+        if self._strangers is None:
+            return matched(left, alone + doubt)
+        shapes, wider = map(np.array, zip(*map(self._shape, hypotheses.tolist()), strict=True))
+        return matched((left.swapaxes(1, 2) @ shapes).swapaxes(1, 2), alone + doubt, wider[:, None])
 
     def drift(self, hypothesis: int, holds: Array, shares: Array) -> Array:
         """(gestures, features): its posterior mean, with the holds shared among the gestures."""
@@ -122,13 +132,26 @@ class Matcher:
         result: Array = ratios / (1 + ratios.sum(1, keepdims=True))
         return result
 
+    def _shape_under(self, hypothesis: int) -> tuple[Array, Array]:
+        """People differ in each gesture in a way of its own. For each, the map that makes that
+        like the usual drift, and the logarithm of how much more room it takes up.
+        """
+        assert self._strangers is not None
+        way = self._ways.maps[self.placement[hypothesis]]
+        placed = np.kron(np.eye(len(self.basis) // len(way)), way) @ self.basis
+        own = OWN_DRIFT * placed.T @ self._strangers @ placed + GROUP_NOISE * np.eye(len(placed))
+        usual = np.sqrt(self._own[1, 0] + GROUP_NOISE)
+        lower = np.linalg.cholesky(own / np.outer(usual, usual))
+        shapes = np.linalg.inv(lower).swapaxes(1, 2) * usual / usual[:, None]
+        return shapes, 2 * np.log(lower.diagonal(0, 1, 2)).sum(1)
+
     def _ratios(self, points: Array, misfits: Array, volume: Array, weights: Array | int) -> Array:
         """(..., points, gestures): the odds of each match against an unknown gesture."""
         strays = (((points - self._middle) @ self._anything) ** 2).sum(1, keepdims=True)
         tails = (TAILS + len(self.basis)) * np.log((TAILS + strays) / (TAILS + misfits))
         logs = (tails - volume) / 2 - np.log(np.diag(self._anything)).sum()
         prior = MATCH_ODDS - np.log(misfits.shape[-1])
-        ratios: Array = np.exp(np.clip(TEMPER * logs * weights + prior, -30, 20))
+        ratios: Array = np.exp(np.clip(self._temper * logs * weights + prior, -30, 20))
         return ratios
 
 

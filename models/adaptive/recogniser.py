@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from statistics import median
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +12,10 @@ from gestured.models.adaptive.bursts import PEAK, Burst, BurstFinder
 from gestured.models.adaptive.calibration import HOLDING
 from gestured.models.adaptive.decision import Decision
 from gestured.models.adaptive.features import MEDIUM_STEPS, POWER, SHORT, Features, Floats
+from gestured.models.adaptive.floor import BLOCK
 from gestured.models.adaptive.frames import Frames
 from gestured.models.adaptive.graph import BUSY, UNKNOWN
-from gestured.models.adaptive.holds import BLOCK, Belief, HoldFollower
+from gestured.models.adaptive.holds import Belief, HoldFollower
 from gestured.models.adaptive.levels import Levels, level_of
 from gestured.models.adaptive.stored import from_manifest
 from gestured.models.online.recogniser import Outcome, Recogniser
@@ -59,7 +61,7 @@ class PrototypeRecogniser(Recogniser):
         self._brief_rows = [self._names.index(name) for name in knowledge.brief_names]
         self._has_holds = len(self._brief_rows) < len(manifest.gestures)
         rest, *levels = knowledge.held.prototypes[:, HOLDING, POWER].mean(1).tolist()
-        under = np.maximum(np.median(levels) + GENTLE_MARGIN - np.array(levels), 0)
+        under = np.maximum(median(levels) + GENTLE_MARGIN - np.array(levels), 0)
         self._decision = Decision((1 + GENTLE_SLOWNESS * under).tolist())
         self._range = (min(levels) - BELOW_QUIETEST, max(levels) + ABOVE_LOUDEST)
         self._brief = knowledge.brief
@@ -87,11 +89,12 @@ class PrototypeRecogniser(Recogniser):
             beliefs = holds.follow(partial(frames.before, block.stop), listened)
             for index, belief, reading in zip(block, beliefs, gates, strict=True):
                 outcomes.append(self._decide(frames, index, belief, reading))
-            if len(block) == room:
-                if holds.resting and gate.open:
-                    gate.follow_rest(REST_SECONDS / BLOCK)
-                holds.end_block()
+            if len(block) == room and holds.resting and gate.open:
+                gate.follow_rest(REST_SECONDS / BLOCK)
         return outcomes
+
+    def use_pause(self) -> None:
+        self._holds.learn()
 
     def interrupt(self) -> None:
         for part in (self._holds, self._levels, self._judge):
@@ -122,6 +125,7 @@ class PrototypeRecogniser(Recogniser):
                 part.set_caution(1 - 2 * sensitivity)
 
     def freeze_adaptation(self, frozen: bool) -> None:
+        self._holds.learn()
         self._holds.frozen = frozen
         if self._judge:
             self._judge.frozen = frozen

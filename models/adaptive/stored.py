@@ -77,7 +77,9 @@ def _read(manifest: Manifest) -> Knowledge:
         array("covariances", 3, size, size),
         drift("drift", BANDS),
         stored.repetitions,
-        array("strangers", size, size) if "strangers" in stored.arrays else None,
+        array("strangers", len(manifest.gestures), size, size)
+        if "strangers" in stored.arrays
+        else None,
         array.rows("unmeant", _MOST_ROWS, BANDS, channels) if "unmeant" in stored.arrays else None,
     )
     brief = population = None

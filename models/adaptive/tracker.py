@@ -48,11 +48,11 @@ class Tracker:
     """`prototypes` is (gestures, bands, channels), and a hold is (bands, channels)."""
 
     def __init__(
-        self, prototypes: Floats, drift: Drift, personal: bool = True, close: bool = False
+        self, prototypes: Floats, drift: Drift, strangers: Floats | None = None, close: bool = False
     ) -> None:
         self.placements = placements(prototypes.shape[-1])
         self._shape = prototypes.shape
-        self._matcher = Matcher(prototypes, drift, personal)
+        self._matcher = Matcher(prototypes, drift, strangers)
         self._inverse = np.linalg.inv(self._matcher.basis)
         self._join, self._rounds = (CLOSE_JOIN, CLOSE_ROUNDS) if close else (JOIN, 0)
         self.reset()

@@ -52,6 +52,9 @@ class Recogniser(ABC):
         """
         return [self.step(history)]
 
+    def use_pause(self) -> None:  # noqa: B027
+        """May do now what the next step would begin with. No outcome depends on the call."""
+
     def leave_out(self, sensors: frozenset[int]) -> None:  # noqa: B027 - not every model can
         """From the next step on, does without these faulty channels, counted from 0."""
 

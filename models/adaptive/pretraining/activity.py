@@ -15,6 +15,7 @@ from gestured.models.adaptive.pretraining.sources import CHANNELS, FEATURES, RAT
 SIGNING_SHARE, FIDGETING_SHARE, STEADY_SHARE = 0.25, 0.2, 0.3
 # A working hand keeps its wrist up: extension, radial, pronation and supination have more say.
 WRIST_UP, WRIST_UP_ODDS = (2, 3, 5, 6), 2.5
+UNDER_GENTLE = (1.0, 2.4)  # in log power
 
 
 def steady(repetition: Repetition, length: int, random: np.random.Generator) -> Floats:
@@ -101,6 +102,27 @@ class Activity:
             gains = self._gains[index] * np.float32(np.exp(-level_of(muscle[:400]) / 2) * 10)
             emg += np.roll(muscle * gains, self._turns[index], 1) * envelopes[:, index, None]
         return emg
+
+
+def tensed(
+    pieces: Sequence[tuple[Floats, int]], holds: Sequence[Repetition], random: np.random.Generator
+) -> list[tuple[Floats, int]]:
+    """The stream, over muscles that never quite relax. They stay under most of the gestures."""
+    stops = np.cumsum([len(emg) for emg, _ in pieces])
+    steps = int(stops[-1]) // FEATURES.step + 1
+    gentle = np.quantile([level_of(r.emg[r.onset : r.offset]) for r in holds[:14]], 0.2)
+    level, tone = (
+        gentle - random.uniform(*UNDER_GENTLE),
+        np.zeros((stops[-1], CHANNELS), np.float32),
+    )
+    for index in random.integers(len(holds), size=2):
+        muscle = steady(holds[index], len(tone), random)
+        logs = random.uniform(0.1, 0.35) * wavering(random, steps, random.uniform(3, 20))
+        logs += random.uniform(0, 0.15) * wavering(random, steps, random.uniform(0.1, 1))
+        logs += (level - level_of(muscle[:400])) / 2
+        tone += muscle * np.exp(logs).repeat(FEATURES.step, 0)[: len(tone)] * 0.5**0.5
+    parts = np.split(tone, stops[:-1])
+    return [(emg + part, label) for (emg, label), part in zip(pieces, parts, strict=True)]
 
 
 def interference(random: np.random.Generator) -> Floats:

@@ -19,9 +19,10 @@ from gestured.models.adaptive.stored import Knowledge
 from gestured.models.store.manifest import FilterSettings
 from gestured.protocol.samples import StreamFormat
 
-UPDATES = 20_000
+UPDATES = 27_000
 UPDATES_AN_EPISODE = 5
 GESTURE_COUNTS = (1, 2, 3, 4, 4, 4, 5, 5, 6, *[7] * 9, 12)
+FOLDS = 4
 MAINS = 50.0  # a Myo removes this itself; a gForce does not
 
 
@@ -56,7 +57,13 @@ def gather(wearings: Sequence[sources.Wearing], signs: Sequence[np.ndarray]) -> 
     singles = set(range(1, 1 + len(sources.GESTURES)))
     complete = [w for w in wearings if w.has_transitions and singles <= set(w.gestures)]
     takes = [whole([r for h in w.halves for r in h if r.label <= len(singles)]) for w in complete]
-    return Corpus(wearings, signs, *describe(takes, [w.person for w in complete]))
+    people = [w.person for w in complete]
+    everyone, unmet = sorted({w.person for w in wearings}), {}
+    for fold in (everyone[first::FOLDS] for first in range(FOLDS)):
+        others = [index for index, person in enumerate(people) if person not in fold]
+        without, _ = describe([takes[i] for i in others], [people[i] for i in others])
+        unmet |= dict.fromkeys(fold, without)
+    return Corpus(wearings, signs, *describe(takes, people), unmet)
 
 
 def built_in(network: Network, corpus: Corpus, about: dict[str, object]) -> bytes:

@@ -2,7 +2,7 @@
 repetitions and through the real tracker, with its real mistakes.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -15,8 +15,9 @@ from gestured.models.adaptive.comparison import Comparison, Metrics
 from gestured.models.adaptive.features import LONG, LONG_STEPS, POWER, Floats
 from gestured.models.adaptive.fitting.holds import fit_holds
 from gestured.models.adaptive.fitting.spans import Span, Take
+from gestured.models.adaptive.floor import BLOCK, Floor
 from gestured.models.adaptive.placement import ring_covariance, turning
-from gestured.models.adaptive.pretraining.activity import Activity, level_of
+from gestured.models.adaptive.pretraining.activity import Activity, level_of, tensed
 from gestured.models.adaptive.pretraining.sources import CHANNELS, GESTURES, Repetition, Wearing
 from gestured.models.adaptive.pretraining.streams import BUSY, Manner, Piece, Splicer, joined, pick
 from gestured.models.adaptive.tracker import Tracker
@@ -25,13 +26,16 @@ from gestured.models.adaptive.watcher import LONGEST_HOLD, OBSERVED
 STEPS = 3000
 SAME, REWORN, STRANGER = range(3)
 SOURCE_SHARES = (0.35, 0.3, 0.35)  # calibrated in this wearing, in another, or not at all
-STEADY_SHARE = 0.22  # of wearers whose gestures are all steady holds, cut in
+STEADY_SHARE = 0.25  # of wearers whose gestures are all steady holds, cut in
 TURNED_SHARE, MIRRORED_SHARE = 0.35, 0.2  # of bands put on again
 # By source: calibrations made to fit worse, as they do for people whom no model has met.
 DRIFTED_SHARES = (0.1, 0.4, 0.4)
 HASTY_DRIFTED_SHARE = 0.5  # of those with one repetition
 TENSE_SHARE = 0.3  # of other wearings, in which the arm rests otherwise
 EFFORTS, TENSION = (-0.05, 0.2), (0.2, 0.25)  # the mean and deviation of log amplitude
+TONIC_SHARES = (0.1, 0.25, 0.2)  # by source: of arms in which some muscles never relax
+FADING_SHARE = 0.2  # of wearers whose effort sinks once a gesture has formed
+VIGOUR = (0.06, 0.2, 0.15)  # by source: the deviation of log amplitude, of all gestures in use
 SLIPPED_SHARE = 0.12  # of episodes in which the band is turned
 WARM_SHARE = 0.35  # of episodes that begin after some use
 TAUGHT_SHARE, WRONG_SHARE = 0.15, 0.1  # of calibrations with activity, or a start not meant
@@ -47,6 +51,7 @@ class Corpus:
     signs: Sequence[Floats]
     built_in: Calibration
     population: Population
+    unmet: Mapping[str, Calibration]  # for each person, the built-in one made without them
 
 
 @dataclass(frozen=True)
@@ -81,6 +86,7 @@ def make_episode(corpus: Corpus, gestures: int, random: np.random.Generator) -> 
         0.0 if is_steady else random.choice([1.0, 1.0, 1.0, 0.7]),
         random.choice([0.0, 0.0, 0.08] if is_steady else [0.0, 0.1, 0.2, 0.35]),
         random.random() < GRADED_SHARE,
+        random.random() < FADING_SHARE,
     )
     splicer = Splicer(random, manner, [r for r in spare if not r.label])
     tasks = [_task(corpus, wearing, random) for _ in range(3)]
@@ -91,7 +97,7 @@ def make_episode(corpus: Corpus, gestures: int, random: np.random.Generator) -> 
     efforts: dict[int, Any] = {
         k: np.float32(np.exp(random.normal(*EFFORTS))) for k in wearing.gestures
     }
-    calibration = corpus.built_in
+    calibration = corpus.unmet[wearing.person]
     if source != STRANGER:
         pool = _shuffled(pick(others, random).repetitions, random) if others else spare
         shown = _take_out(pool, [0, *known], random.choice([1, 2, 3, 3]))
@@ -117,6 +123,8 @@ def make_episode(corpus: Corpus, gestures: int, random: np.random.Generator) -> 
         order = np.roll(order[:: -1 if random.random() < MIRRORED_SHARE else 1], random.integers(8))
     gain = np.exp(random.normal(0, 0.05 if source == SAME else 0.15), dtype=np.float32)
 
+    vigour = np.exp(random.normal(0, VIGOUR[source]), dtype=np.float32)
+    efforts = {label: effort * vigour for label, effort in efforts.items()}
     if source != SAME and random.random() < TENSE_SHARE:
         efforts[0] = np.exp(random.normal(*TENSION, CHANNELS), dtype=np.float32)
 
@@ -124,13 +132,15 @@ def make_episode(corpus: Corpus, gestures: int, random: np.random.Generator) -> 
         pieces = _scaled(pieces, efforts)
         return joined([(emg[:, order] * gain, label) for emg, label in pieces], steps)
 
-    tracker = Tracker(calibration.prototypes[1:, HOLDING], calibration.drift, calibration.personal)
+    tracker = Tracker(calibration.prototypes[1:, HOLDING], calibration.drift, calibration.strangers)
     if random.random() < WARM_SHARE and wearing.has_transitions:
         earlier = [next(turns) for _ in range(len(known) * (1 if source == SAME else 2))]
         take = worn(splicer.calibration(earlier, 2), STEPS)
         for span in (span for span in take.spans if span.label):
             tracker.observe(take.frames[span.start + LONG_STEPS : span.stop, LONG].mean(0))
     pieces = splicer.use(turns, tasks, STEPS)
+    if random.random() < TONIC_SHARES[source]:
+        pieces = tensed(pieces, [r for r in spare if r.label], random)
     take = worn(_slipped(pieces, random) if random.random() < SLIPPED_SHARE else pieces, STEPS)
     faulty = random.choice(CHANNELS, random.choice([1, 1, 2]) * (random.random() < FAULTY_SHARE))
     metrics = Metrics(calibration, frozenset(faulty.tolist()))
@@ -241,16 +251,25 @@ def _compared(
     changes = changes[:1] + [b for a, b in pairwise(changes) if a[1] is not b[1]]
     starts = np.minimum(np.maximum.accumulate([start for start, _ in changes]), STEPS)
     parts = [
-        (Comparison(calibration, metrics, estimate), frames)
-        for (_, estimate), frames in zip(changes, np.split(take.frames, starts[1:]), strict=True)
-        if len(frames)
+        (Comparison(calibration, metrics, estimate), slice(start, stop))
+        for (_, estimate), (start, stop) in zip(changes, pairwise([*starts, STEPS]), strict=True)
+        if stop > start
     ]
-    misfits, scene = zip(*(comparison.of(frames) for comparison, frames in parts), strict=True)
+    floors = _floors(take, Floor(calibration.prototypes[0, HOLDING], metrics.sound[POWER]))
+    misfits, scene = zip(*(each.of(take.frames[s], floors[s]) for each, s in parts), strict=True)
     return (
         *(np.concatenate(each).clip(None, 1e4).astype(np.float16) for each in (misfits, scene)),
         np.array([comparison.traits for comparison, _ in parts], np.float16),
-        np.repeat(np.arange(len(parts), dtype=np.int16), [len(frames) for _, frames in parts]),
+        np.repeat(np.arange(len(parts), dtype=np.int16), [s.stop - s.start for _, s in parts]),
     )
+
+
+def _floors(take: Take, floor: Floor) -> Floats:
+    floors = []
+    for features in take.frames[BLOCK - 1 :: BLOCK, LONG]:
+        floors.append(floor.features)
+        floor.note(features)
+    return np.repeat(floors, BLOCK, 0)
 
 
 def _targets(take: Take, known: list[int]) -> tuple[NDArray[np.int8], NDArray[np.int16]]:

@@ -13,12 +13,11 @@ import onnx
 import torch
 from onnx import TensorProto, helper, numpy_helper
 
-from gestured.models.adaptive.comparison import SCENE, TRAITS, VIEWS
+from gestured.models.adaptive.comparison import LEVELS, SCENE, TRAITS, VIEWS
 from gestured.models.adaptive.graph import ARM_WIDTH, MEMORY, OUTPUTS, memory_shapes
 from gestured.models.adaptive.pretraining.network import (
     BEHIND_GAIN,
     HIDDEN,
-    LEVELS,
     LOG_OFFSET,
     LOGIT_GAIN,
     Network,

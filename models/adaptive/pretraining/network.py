@@ -9,12 +9,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import relu
 
-from gestured.models.adaptive.comparison import SCENE, TRAITS, VIEWS
-from gestured.models.adaptive.features import WINDOWS
+from gestured.models.adaptive.comparison import LEVELS, SCENE, TRAITS, VIEWS
 from gestured.models.adaptive.graph import ARM_WIDTH, ROW_WIDTH
 
 HIDDEN = 48
-LEVELS = 3 * len(WINDOWS)  # the scene begins with these, and the rest of it is misfits
 LOG_OFFSET, BEHIND_GAIN, LOGIT_GAIN = 0.05, 6.0, 3.0
 
 

@@ -15,7 +15,9 @@ from gestured.models.adaptive.pretraining.sources import CHANNELS, GESTURES
 ROUNDS = 5
 MIRROR_COST = 1.05  # a wearing is taken as mirrored only if that fits this much better
 OBSERVED_STEPS = 40  # of a hold, as the tracker sees it
-MEASURED_SHARE = 0.6  # of the covariance between people; the rest is the same all round the arm
+# Of a gesture's covariance between people: measured on itself, and on all gestures. The remainder
+# is the same all round the arm.
+OWN_SHARE, POOLED_SHARE = 0.3, 0.42
 _LABELS = range(1, 1 + len(GESTURES))
 
 
@@ -44,9 +46,10 @@ def describe(takes: Sequence[Take], people: Sequence[str]) -> tuple[Calibration,
         centre = np.average(turned_back, 0, weights).astype(np.float32)
     stranger = Drift(repetition, *_split(held - centre[1:, HOLDING] @ placed[:, None]), gestures)
     strays = (turned_back - centre)[:, 1:, HOLDING]
-    strays = (strays - strays.mean(1, keepdims=True)).reshape(-1, held[0, 0].size)
-    between = (MEASURED_SHARE * np.cov(strays.T, dtype=np.float32)).astype(np.float32)
-    between += (1 - MEASURED_SHARE) * ring_covariance(stranger.own, CHANNELS)
+    strays = (strays - strays.mean(1, keepdims=True)).reshape(*held.shape[:2], -1)
+    each = np.stack([np.cov(gesture.T, dtype=np.float32) for gesture in strays.swapaxes(0, 1)])
+    between = OWN_SHARE * each + POOLED_SHARE * each.mean(0)
+    between += (1 - OWN_SHARE - POOLED_SHARE) * ring_covariance(stranger.own, CHANNELS)
     rests = [
         steady_windows([take], 0)[::8] @ way.T for take, way in zip(takes, placed, strict=True)
     ]

@@ -136,8 +136,11 @@ def _repetitions(file: Path, label: int) -> list[Repetition]:
     frames = FEATURES.along(emg)
     spans, levels = correct_spans(frames, prompts), frames[:, INSTANT, POWER]
     found = []
-    for before, held, after in zip(spans, spans[1:], spans[2:], strict=False):
-        lasting = min(s.stop - s.start for s in (before, held, after)) * step > RATE
+    ending = Span(len(frames), len(frames), 0)  # A file ends in the middle of its last hold.
+    for before, held, after in zip(spans, spans[1:], [*spans[2:], ending], strict=False):
+        lasting = all(
+            (s.stop - s.start) * step > RATE or s is ending for s in (before, held, after)
+        )
         if held.label and lasting and _begins_clearly(levels, held):
             start = (before.start + 2 * before.stop) // 3 - (before.stop - before.start) // 4
             stop = (after.start + 2 * after.stop) // 3

@@ -13,6 +13,7 @@ from gestured.models.adaptive.pretraining.sources import FEATURES, RATE, Repetit
 
 BUSY = -1  # the label of activity that is no gesture
 EFFORT_SPREAD = 0.12  # of log amplitude, from one repetition to the next
+WEAK_SHARE, WEAKNESS = 0.06, (-0.9, -0.3)  # of holds, and their log amplitude
 DIRECT_SHARE = 0.08  # of whole gestures, those that lead straight into the next
 BLEND_SHARE, LONGEST_BLEND = 0.3, 0.25  # seconds
 LONG_HOLD_SHARE, INTERFERENCE_SHARE, NO_PAUSE_SHARE = 0.04, 0.01, 0.06
@@ -28,6 +29,7 @@ class Manner:
     whole_share: float  # of gestures that form and let go. The others are steady holds, cut in.
     busy_share: float  # of turns that are a stretch of activity
     graded: bool  # whether effort varies widely, as in proportional control
+    fading: bool  # whether it sinks once a gesture has formed
 
 
 class Splicer:
@@ -58,6 +60,9 @@ class Splicer:
             else:
                 held = steady(chosen, self._samples(1, 4), random)
                 new, direct = [(self._graded(held) if chosen.label else held, chosen.label)], False
+            if random.random() < WEAK_SHARE:
+                weak = np.float32([[np.exp(random.uniform(*WEAKNESS))]])
+                new = [(self._at_effort(emg, weak) if k > 0 else emg, k) for emg, k in new]
             effort = np.float32(np.exp(random.normal(0, EFFORT_SPREAD)))
             new = [(emg * effort, label) for emg, label in new]
             if pieces and random.random() < BLEND_SHARE:
@@ -74,7 +79,7 @@ class Splicer:
                 before, held, after = np.split(r.emg, [r.onset, r.offset])
                 pieces += [
                     (before, 0),
-                    (self._graded(held) if r.label else held, r.label),
+                    (self._graded(self._faded(held)) if r.label else held, r.label),
                     (after, 0),
                 ]
             else:
@@ -100,7 +105,11 @@ class Splicer:
         elif head + tail < len(held):
             held = np.concatenate([held[:head], held[-tail:]])
         rest = r.emg[max(0, r.onset - before) : r.onset]
-        return [(rest, 0), (self._graded(held), r.label), (r.emg[r.offset :][:after], 0)]
+        return [
+            (rest, 0),
+            (self._graded(self._faded(held)), r.label),
+            (r.emg[r.offset :][:after], 0),
+        ]
 
     def _graded(self, held: Floats) -> Floats:
         if not self._manner.graded:
@@ -110,9 +119,21 @@ class Splicer:
         gain = np.exp(logs).repeat(FEATURES.step, 0)[: len(held)]
         ramp = min(self._samples(0, 0.6), len(held))
         gain[:ramp] *= np.linspace(0.4, 1, ramp)[:, None]
+        return self._at_effort(held, gain)
+
+    def _faded(self, held: Floats) -> Floats:
+        if not self._manner.fading:
+            return held
+        random, seconds = self._random, np.arange(len(held), dtype=np.float32)[:, None] / RATE
+        first, last = random.uniform(0, 0.4), random.uniform(-0.5, 0)
+        logs = last + (first - last) * np.exp(-seconds / random.uniform(0.3, 2))
+        return self._at_effort(held, np.exp(logs))
+
+    def _at_effort(self, held: Floats, gain: Floats) -> Floats:
+        """Rest fills in as the effort falls, since a sensor's noise does not."""
         under = self.rest(len(held) / RATE + 0.1)[: len(held)]
-        graded: Floats = held * gain + under * np.sqrt(np.maximum(1 - gain**2, 0))
-        return graded
+        scaled: Floats = held * gain + under * np.sqrt(np.maximum(1 - gain**2, 0))
+        return scaled
 
     def _blend(self, before: Floats, after: Floats) -> Floats:
         """The old activity fades into the new, as when a hand moves between two gestures."""

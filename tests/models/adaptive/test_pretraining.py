@@ -80,6 +80,8 @@ def test_a_small_rebuild_runs_and_keeps_the_held_out_people_out(data, tmp_path):
     for folder in (
         f"{hand}/12345-1",
         f"{hand}/12345-2",
+        f"{hand}/12548-1",
+        f"{hand}/12548-2",
         f"{hand}/10101-1",
         "kanoga/sub1",
         "kanoga/sub2",
@@ -89,7 +91,7 @@ def test_a_small_rebuild_runs_and_keeps_the_held_out_people_out(data, tmp_path):
         (tmp_path / folder).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / folder).symlink_to(data / folder)
     model = Model(build(tmp_path, 20, 0, set(), lambda *progress: None))
-    assert model.manifest.trained_on["people"] == ["12345", "sub2"]
+    assert model.manifest.trained_on["people"] == ["12345", "12548", "sub2"]
     assert np.float64(1e-308) / 100 > 0  # training must not leave denormals flushed
     pipeline, take = Pipeline(model, "band", {"state"}), perform(in_turn(GESTURES[:1]))
     states = [m for item in take.items() for m in pipeline.feed(item) if m.type == "state"]
