@@ -32,6 +32,7 @@ class Calibration:
     strangers: Floats | None = None
     # (n, bands, channels): decoys from takes of rest alone, which the wearer gave to be ignored.
     unmeant: Floats | None = None
+    lures: Floats | None = None  # (gestures,): see fitting/lures.py
 
     @property
     def personal(self) -> bool:

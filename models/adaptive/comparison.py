@@ -115,8 +115,6 @@ class Comparison:
         way = placements(sound.shape[1]).maps[estimate.placement]
         self.prototypes = placed = calibration.prototypes @ way
         placed[1:] += estimate.drift[:, None]
-        unmeant = calibration.unmeant
-        self._unmeant = None if unmeant is None else (unmeant @ way).reshape(len(unmeant), -1)
         means = sound / np.maximum(sound.sum(1, keepdims=True), 1)
         # Measured from the gestures' own mean, gain and the kind of band drop out.
         origin = (placed[1:, HOLDING].mean(0) * means).sum(1, keepdims=True) * np.ones_like(sound)
@@ -124,6 +122,10 @@ class Comparison:
         by_band = np.eye(BANDS)[:, None, [POWER, NEIGHBOURS, LAGGED]] * means[..., None]
         self._means = (by_band * [0.5, 3.0, 5.0]).reshape(-1, 3).astype(np.float32)
         self._whiteners = metrics.stacked(estimate.placement)
+        self._unmeant = 0 if calibration.unmeant is None else len(calibration.unmeant)
+        if calibration.unmeant is not None:
+            patterns = [calibration.unmeant @ way, placed[1:, FORMING], placed[1:, HOLDING]]
+            self._patterns = np.concatenate(patterns).reshape(-1, sound.size) @ self._whiteners[0]
 
         phases = np.concatenate([placed, calibration.prototypes[:, HOLDING, None]], 1)
         own = phases[:, [phase for _, _, phase in VIEWS]].swapaxes(0, 1)
@@ -167,14 +169,10 @@ class Comparison:
 
     def is_unmeant(self, frame: Floats) -> bool:
         """Whether it is nearer to what the wearer gave to be ignored than to any gesture."""
-        if self._unmeant is None:
+        if not self._unmeant:
             return False
-        gestures = self.prototypes[1:, [FORMING, HOLDING]].reshape(-1, frame[MEDIUM].size)
-        to_unmeant, to_gesture = (
-            (((each - frame[MEDIUM].ravel()) @ self._whiteners[0]) ** 2).sum(1).min()
-            for each in (self._unmeant, gestures)
-        )
-        return bool(to_unmeant < to_gesture)
+        apart = self._patterns - frame[MEDIUM].ravel() @ self._whiteners[0]
+        return bool(np.vecdot(apart, apart).argmin() < self._unmeant)
 
     def of(self, frames: Floats, floor: Floats) -> tuple[Floats, Floats]:
         """(steps, windows, bands, channels) to misfits, (steps, classes, views), and the scene,

@@ -81,6 +81,7 @@ def _read(manifest: Manifest) -> Knowledge:
         if "strangers" in stored.arrays
         else None,
         array.rows("unmeant", _MOST_ROWS, BANDS, channels) if "unmeant" in stored.arrays else None,
+        array("lures", len(manifest.gestures)) if "lures" in stored.arrays else None,
     )
     brief = population = None
     if stored.brief:

@@ -12,6 +12,7 @@ from gestured.models.adaptive.fitting.assembly import assemble
 from gestured.models.adaptive.fitting.briefs import find_bursts, fit_briefs
 from gestured.models.adaptive.fitting.holds import fit_holds, fit_unmeant
 from gestured.models.adaptive.fitting.kinds import brief_labels, misfit_to_rest
+from gestured.models.adaptive.fitting.lures import fit_lures
 from gestured.models.adaptive.fitting.spans import Span, Take, correct_spans
 from gestured.models.adaptive.fitting.wearings import aligned
 from gestured.models.adaptive.stored import ARCHITECTURE, MOST_CHANNELS, Knowledge, from_manifest
@@ -90,6 +91,8 @@ def train(recordings: Sequence[Recording], options: TrainOptions) -> bytes:
         if label not in brief_ones and (told.get(label) or _is_silent(held, label, noise)):
             raise silent_gesture(names[label])
     held = replace(held, unmeant=fit_unmeant(takes, held))
+    if len(brief_ones) < len(names) - 1:
+        held = replace(held, lures=fit_lures(takes, held, built_in.run))
     knowledge = Knowledge(noise, held, [names[label] for label in brief_ones], brief)
     about = described(recordings) | {"brief": knowledge.brief_names}
     network = onnx.load_from_string(BUILT_IN.read_bytes())
