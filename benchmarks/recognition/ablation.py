@@ -7,11 +7,20 @@ from unittest.mock import patch
 
 import numpy as np
 
-from gestured.models.adaptive import briefs, comparison, decision, matching, recogniser
+from gestured.models.adaptive import (
+    briefs,
+    caution,
+    comparison,
+    decision,
+    matching,
+    recogniser,
+    watcher,
+)
 from gestured.models.adaptive.calibration import HOLDING
 from gestured.models.adaptive.features import bands_without
 from gestured.models.adaptive.fitting import trainer
 from gestured.models.adaptive.fitting.holds import fit_holds
+from gestured.models.adaptive.floor import Floor
 from gestured.models.adaptive.graph import Graph
 from gestured.models.adaptive.tracker import Tracker
 
@@ -56,10 +65,19 @@ WITHOUT: dict[str, tuple[str, AbstractContextManager[Any]]] = {
     ),
     "more evidence for gentle gestures": (
         "same-wearing",
-        patch.object(recogniser, "GENTLE_SLOWNESS", 0),
+        patch.object(caution, "GENTLE_SLOWNESS", 0),
     ),
-    "ending doubtful long holds": ("built-in", patch.multiple(decision, YOUNG=10**8, OLD=10**9)),
-    "the output for unknown gestures": ("untaught", patch.object(decision, "UNKNOWN_WEIGHT", 0)),
+    "more for those that misled in calibration": (
+        "reworn",
+        patch.object(caution, "LURE_SLOWNESS", 0),
+    ),
+    "learning only from sure holds": ("built-in", patch.object(watcher, "STRANGER_SURE", 0)),
+    "following how the arm rests": ("reworn", patch.object(Floor, "note", _nothing)),
+    "ending doubtful long holds": ("built-in", patch.object(decision, "YOUNG", 10**9)),
+    "the output for unknown gestures": (
+        "untaught",
+        patch.multiple(caution, UNKNOWN_WEIGHT=0, MET_WEIGHT=0),
+    ),
     "placement": ("shifted", patch.object(matching, "REWORN_COST", 1e4)),
     "choosing a placement in mid-gesture": ("shifted", patch.object(Tracker, "preview", _nothing)),
     "drift": ("reworn", patch.object(matching.Matcher, "drift", _no_drift)),

@@ -15,28 +15,31 @@ import math
 from collections.abc import Sequence
 
 # In log-odds, at the default sensitivity.
-MEANT_BAR, CLEAR_BAR, START, SWITCH = 0.4, -0.6, 8.0, 6.0
-LEAD_BAR, SWITCH_BAR = 0.1, 1.6  # over the runner-up: with nothing on, and with another gesture
-END_BAR, END, MOST_DOUBT = -2.6, 4.5, 2.0  # the last in one step
-# Gestures are seldom held for long, and grips are. So between these two numbers of steps, the bar
-# for staying on rises to that for starting.
-YOUNG, OLD = 125, 250
-UNKNOWN_WEIGHT = 2.0  # of a gesture that was never calibrated, as a rival
-OTHERS_WEIGHT = 0.9  # of the other gestures' probability, in keeping this one on
+MEANT_BAR, CLEAR_BAR, START, SWITCH = 0.1, -0.7, 6.5, 8.5
+LEAD_BAR, SWITCH_BAR = 0.05, 0.9  # over the runner-up: with nothing on, and with another gesture
+END_BAR, END, MOST_DOUBT = -3.5, 10.0, 2.0  # the last in one step
+LEAST_PROBABILITY = 0.2  # of a gesture as it starts
+# Gestures are seldom held for long, and grips are. So after so many steps the bar for staying on
+# rises towards even odds: by this much a step, and by the second for each unit of wariness.
+YOUNG, AGEING, WARY_AGEING = 125, 0.004, 0.008
 # At sensitivity 0 the bars are this much higher, and this many times more evidence is needed.
 MEANT_RANGE, CLEAR_RANGE, EVIDENCE_RANGE = 2.0, 1.6, 4.0
 
 
 class Decision:
-    def __init__(self, slowness: Sequence[float] = ()) -> None:
-        """Each gesture may need so many times the usual evidence."""
+    def __init__(self, slowness: Sequence[float] = (), wariness: float = 0.0) -> None:
+        """Each gesture may need so many times the usual evidence.
+
+        `wariness` is added to the bar for being meant.
+        """
         self._slowness = dict(enumerate(slowness, 1))
+        self._wariness = wariness
         self.set_caution(0.0)
         self.reset()
 
     def set_caution(self, caution: float) -> None:
         """From -1, quick, to 1."""
-        self._meant_bar = MEANT_BAR + MEANT_RANGE * caution * (1 if caution > 0 else 0.2)
+        self._meant_bar = MEANT_BAR + self._wariness + MEANT_RANGE * max(caution, 0)
         self._clear_bar = CLEAR_BAR + CLEAR_RANGE * max(caution, 0)
         self._patience: float = EVIDENCE_RANGE**caution
 
@@ -50,39 +53,29 @@ class Decision:
         """Whether the hold is surely deliberate, though it may be no one gesture."""
         return self._intent >= START * self._patience
 
-    def update(
-        self,
-        gestures: Sequence[float],
-        unknown: float = 0.0,
-        wariness: float = 0.0,
-        trust: float = 1.0,
-    ) -> int:
+    def update(self, gestures: Sequence[float], unknown: float = 0.0, rivalry: float = 1.0) -> int:
         """Takes each gesture's probability, and that of a deliberate hold that is none of them.
 
-        `wariness` is added to the bar for being meant. `trust`, from 0 to 1, is that the
-        calibration fits: where it may not, a known gesture can look like an unknown one.
+        The last counts `rivalry` times against each gesture.
         """
         best, known = max(gestures), sum(gestures)
-        meant = _log_odds(known + unknown) - self._meant_bar - wariness
-        self._intent = min(max(0.0, self._intent + meant), START * self._patience + END)
+        meant = _log_odds(known + unknown) - self._meant_bar
+        self._intent = min(max(0.0, self._intent + meant), START * self._patience + END / 2)
         leader = 1 + gestures.index(best)
         if leader != self._leader:
             self._leader, self._evidence = leader, 0.0
         if leader != self.on:
-            share = best / (known + UNKNOWN_WEIGHT * trust * unknown + 1e-9)
-            clear = _log_odds(share) - self._clear_bar
+            clear = _log_odds(best / (known + rivalry * unknown + 1e-9)) - self._clear_bar
             second = sorted([0.0, *gestures])[-2]
             lead = math.log((best + 1e-9) / (second + 1e-9)) - (SWITCH_BAR if self.on else LEAD_BAR)
             self._evidence = max(0.0, self._evidence + min(meant, clear, lead))
             needed = (SWITCH if self.on else START) * self._slowness.get(leader, 1)
-            if self._evidence >= needed * self._patience:
+            if self._evidence >= needed * self._patience and best >= LEAST_PROBABILITY:
                 self.on, self._evidence, self._doubt, self._age = leader, 0.0, 0.0, 0
         if self.on:
             self._age += 1
-            own = gestures[self.on - 1]
-            age = min(max((self._age - YOUNG) / (OLD - YOUNG), 0), 1)
-            bar = END_BAR + age * (MEANT_BAR + wariness - END_BAR)
-            doubt = bar - _log_odds(own + OTHERS_WEIGHT * (known - own))
+            risen = max(0, self._age - YOUNG) * (AGEING + WARY_AGEING * self._wariness)
+            doubt = min(END_BAR + risen, 0) - _log_odds(gestures[self.on - 1])
             self._doubt = max(0.0, self._doubt + min(doubt, MOST_DOUBT))
             if self._doubt >= END:
                 self.on = 0

@@ -7,7 +7,7 @@ import numpy as np
 
 from gestured.models.adaptive.features import Floats
 
-ROW_WIDTH, ARM_WIDTH = 40, 64
+ROW_WIDTH, ARM_WIDTH = 64, 96
 MEMORY = ["row_state", "row_cell", "arm_state", "arm_cell"]
 OUTPUTS = ["beliefs", *(f"next_{name}" for name in MEMORY)]
 # A belief is the probability of rest and of each gesture, then of these. The last stands apart.

@@ -47,7 +47,9 @@ class HoldFollower:
         self.calibration = calibration
         held = calibration.prototypes[:, HOLDING]
         self.tracker = Tracker(held[1:], calibration.drift, calibration.strangers)
-        self._watcher = HoldWatcher(float(held[0, POWER].mean()), held.shape[-1])
+        self._watcher = HoldWatcher(
+            float(held[0, POWER].mean()), held.shape[-1], calibration.personal
+        )
         self._graph = Graph(run, len(held))
         self.at_rest, self.busy = np.eye(len(held) + 3)[[0, BUSY]].tolist()
         self.leave_out(frozenset())

@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from statistics import median
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from gestured.models.adaptive.briefs import BriefJudge
 from gestured.models.adaptive.bursts import PEAK, Burst, BurstFinder
 from gestured.models.adaptive.calibration import HOLDING
-from gestured.models.adaptive.decision import Decision
+from gestured.models.adaptive.caution import decision_for, rivalry
 from gestured.models.adaptive.features import MEDIUM_STEPS, POWER, SHORT, Features, Floats
 from gestured.models.adaptive.floor import BLOCK
 from gestured.models.adaptive.frames import Frames
@@ -29,10 +28,6 @@ from gestured.protocol.samples import History
 PULSE = 3  # that a brief gesture stays on
 LETTING_GO = 10  # after a held gesture, in which a burst is its release
 ONSET_LAG = 2  # from the muscle's onset until the network takes note
-STRANGER_WARINESS = 2.6  # in log-odds, against a start, for a wearer who has not calibrated
-# A gentle gesture looks like a strong one that is only forming. It needs this much more evidence
-# for each unit of log power that it lies under the median gesture's, plus the margin.
-GENTLE_SLOWNESS, GENTLE_MARGIN = 1.4, 0.25
 # In log power. Beyond these, the signal is not the wearer's muscles.
 ABOVE_LOUDEST, BELOW_QUIETEST = 4.0, 3.0
 REST_SECONDS = 1.0  # sure rest draws the gate's floor up, this quickly
@@ -61,8 +56,7 @@ class PrototypeRecogniser(Recogniser):
         self._brief_rows = [self._names.index(name) for name in knowledge.brief_names]
         self._has_holds = len(self._brief_rows) < len(manifest.gestures)
         rest, *levels = knowledge.held.prototypes[:, HOLDING, POWER].mean(1).tolist()
-        under = np.maximum(median(levels) + GENTLE_MARGIN - np.array(levels), 0)
-        self._decision = Decision((1 + GENTLE_SLOWNESS * under).tolist())
+        self._decision = decision_for(knowledge.held)
         self._range = (min(levels) - BELOW_QUIETEST, max(levels) + ABOVE_LOUDEST)
         self._brief = knowledge.brief
         try:
@@ -166,17 +160,18 @@ class PrototypeRecogniser(Recogniser):
         return self._outcome(answer, gate, levels)
 
     def _follow_hold(self, frame: Floats, belief: Belief) -> tuple[_Answer, dict[str, float]]:
-        holds, decision, gestures = self._holds, self._decision, belief[1:UNKNOWN]
+        holds, decision = self._holds, self._decision
+        *gestures, unknown = belief[1:BUSY]
         for row in self._brief_rows:
             gestures[row - 1] = 0.0
-        wariness = STRANGER_WARINESS * (not holds.calibration.personal)
-        if not decision.on and belief[0] < 0.5 and holds.comparison.is_unmeant(frame):
-            wariness = math.inf
-        # One repetition does not show how far a known gesture may stray.
-        trust = holds.comparison.estimate.untouched * (holds.calibration.repetitions > 1)
-        was, on = decision.on, decision.update(gestures, belief[UNKNOWN], wariness, trust)
+        was = on = decision.on
+        if not was and belief[0] < 0.5 and holds.comparison.is_unmeant(frame):
+            decision.reset()
+        else:
+            weight = rivalry(holds.calibration, holds.comparison.estimate)
+            on = decision.update(gestures, unknown, weight)
         # A gesture that follows another directly began when the other stopped being likely.
-        waiting = belief[was] > 0.5 if was else belief[0] + belief[BUSY] > 0.9
+        waiting = belief[was] > 0.5 if was else sum(gestures) + unknown < 0.1
         self._active_for = 0 if waiting else self._active_for + 1
         self._released_for = 0 if on else self._released_for + 1
         known, levels = sum(gestures), self._levels.none

@@ -11,6 +11,8 @@ import numpy as np
 from gestured.models.adaptive.features import POWER, Floats
 
 BEGINS, GOES_ON = 0.6, 0.3  # at these probabilities of having settled
+# The network must once have been this sure of it. A stranger's activity passes more often.
+SURE, STRANGER_SURE = 0.9, 0.97
 SHORTEST_HOLD, OBSERVED = 3, 30  # once it has settled
 LONGEST_HOLD = 275  # a longer one may be a grip on a pen
 AFTERMATH = 8  # in which a hold may yet turn out to have been a part of some activity
@@ -23,11 +25,13 @@ HIGHEST_LOW = 0.6  # over the calibration's rest, since a run of holds has no re
 class HoldWatcher:
     """Features are those of the long window, (bands, channels)."""
 
-    def __init__(self, rest_level: float, channels: int) -> None:
+    def __init__(self, rest_level: float, channels: int, personal: bool) -> None:
+        self._sure = SURE if personal else STRANGER_SURE
         self.sound = np.ones(channels, bool)  # the sensors to go by
         self._rest_level = rest_level
         self._powers: deque[Floats] = deque(maxlen=LOW_NOTES)
         self._held_for = self._since_hold = 0
+        self._surest = 0.0
         self.forget()
 
     def forget(self) -> None:
@@ -48,10 +52,11 @@ class HoldWatcher:
             self._ended = None
         if settled > (GOES_ON if self._hold else BEGINS):
             self._held_for = 1 + self._held_for * bool(self._hold)
+            self._surest = max(settled, self._surest * bool(self._hold))
             if len(self._hold) < OBSERVED:
                 self._hold.append(features)
         elif self._hold:
-            if SHORTEST_HOLD <= self._held_for <= LONGEST_HOLD:
+            if SHORTEST_HOLD <= self._held_for <= LONGEST_HOLD and self._surest > self._sure:
                 self._ended, self._since_hold = np.mean(self._hold, 0), 0
             self._hold, self._was_shown = [], False
 

@@ -16,6 +16,7 @@ from gestured.models.adaptive.graph import UNKNOWN, Run
 from gestured.models.adaptive.holds import HoldFollower
 
 BEFORE, AFTER = 30, 40  # steps around a gesture, in which it is no mistake to see it
+LENIENCY = 1.2  # in log-odds, so that near misses count too
 
 
 def fit_lures(takes: Sequence[Take], held: Calibration, run: Run) -> Floats:
@@ -27,7 +28,7 @@ def fit_lures(takes: Sequence[Take], held: Calibration, run: Run) -> Floats:
         shares = _beliefs(follower, take.frames)[:, 1:UNKNOWN]
         for span in (span for span in take.spans if span.label):
             shares[max(0, span.start - BEFORE) : span.stop + AFTER, span.label - 1] = 0
-        sums = np.cumsum(np.log((shares + 1e-6) / (1 - shares + 1e-6)), 0)
+        sums = np.cumsum(np.log((shares + 1e-6) / (1 - shares + 1e-6)) + LENIENCY, 0)
         lures = np.maximum(lures, (sums - np.minimum.accumulate(sums)).max(0), dtype=np.float32)
     return lures
 

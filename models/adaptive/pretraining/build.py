@@ -19,7 +19,7 @@ from gestured.models.adaptive.stored import Knowledge
 from gestured.models.store.manifest import FilterSettings
 from gestured.protocol.samples import StreamFormat
 
-UPDATES = 27_000
+UPDATES = 22_000
 UPDATES_AN_EPISODE = 5
 GESTURE_COUNTS = (1, 2, 3, 4, 4, 4, 5, 5, 6, *[7] * 9, 12)
 FOLDS = 4

@@ -12,7 +12,7 @@ from torch.nn.functional import relu
 from gestured.models.adaptive.comparison import LEVELS, SCENE, TRAITS, VIEWS
 from gestured.models.adaptive.graph import ARM_WIDTH, ROW_WIDTH
 
-HIDDEN = 48
+HIDDEN = 64
 LOG_OFFSET, BEHIND_GAIN, LOGIT_GAIN = 0.05, 6.0, 3.0
 
 

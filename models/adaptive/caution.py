@@ -1,0 +1,37 @@
+"""How much the decision stage asks of each of one wearer's gestures."""
+
+from statistics import median
+
+import numpy as np
+
+from gestured.models.adaptive.calibration import HOLDING, Calibration
+from gestured.models.adaptive.decision import Decision
+from gestured.models.adaptive.features import POWER
+from gestured.models.adaptive.tracker import Estimate
+
+# Slowness is a share of the usual evidence, which a gesture needs on top of that.
+# A gentle gesture looks like a strong one that is only forming.
+GENTLE_SLOWNESS = 1.6  # for each unit of log power that it lies under the median gesture
+LURE_SLOWNESS, GREATEST_LURE = 0.044, 12.0  # see fitting/lures.py
+STRANGER_SLOWNESS, STRANGER_WARINESS = 0.6, 2.5  # the second in log-odds
+# Of a gesture that was never calibrated, as a rival, and more by their share of recent holds.
+UNKNOWN_WEIGHT, MET_WEIGHT = 5.0, 25.0
+
+
+def decision_for(calibration: Calibration) -> Decision:
+    levels = calibration.prototypes[1:, HOLDING, POWER].mean(1)
+    slowness = 1 + GENTLE_SLOWNESS * np.maximum(median(levels.tolist()) - levels, 0)
+    if calibration.lures is not None:
+        slowness += LURE_SLOWNESS * calibration.lures.clip(0, GREATEST_LURE)
+    if calibration.personal:
+        return Decision(slowness.tolist())
+    return Decision((slowness + STRANGER_SLOWNESS).tolist(), STRANGER_WARINESS)
+
+
+def rivalry(calibration: Calibration, estimate: Estimate) -> float:
+    """Where the calibration may not fit, a known gesture can look like an unknown one.
+
+    One repetition does not show how far a known gesture may stray.
+    """
+    trust = estimate.untouched * (calibration.repetitions > 1)
+    return trust * (UNKNOWN_WEIGHT + MET_WEIGHT * estimate.unknown_share)
