@@ -62,6 +62,8 @@ def levels() -> Rows:
     for name, taught in (("never calibrated", False), ("calibrated", True)):
         yield [name, *(f"{share:.3f}" for share in proportional.motions(taught))]
     yield ["force: r², jitter, lag", *(f"{each:.3f}" for each in proportional.force()), ""]
+    doubled = [f"{proportional.second_levels(each):.3f}" for each in SENSITIVITIES[1:3]]
+    yield ["a second level, at sensitivity 0.2 and 0.5", *doubled, "", ""]
 
 
 def ablation() -> Rows:
@@ -88,16 +90,15 @@ def libemg(python: Path) -> Rows:
         }
         best = max(tried, key=lambda setting: tried[setting].gestures.f1)
         yield [suite, best, *brief_cells(tried[best]), ""]
-    yield ["Levels", "Regressor, dead zone", *LEVELS]
-    for regressor in libemg_peer.REGRESSORS:
-        for dead_zone in libemg_peer.DEAD_ZONES:
-            controller = partial(peer.levels, regressor=regressor, dead_zone=dead_zone)
-            for name, cells in {
-                "never calibrated": proportional.motions(False, controller),
-                "calibrated": proportional.motions(True, controller),
-                "force: r², jitter, lag": proportional.force(controller),
-            }.items():
-                yield [name, f"{regressor}, {dead_zone}", *(f"{each:.3f}" for each in cells)]
+    yield ["Levels", "Dead zone", *LEVELS]
+    for dead_zone in libemg_peer.DEAD_ZONES:
+        controller = partial(peer.levels, dead_zone=dead_zone)
+        for name, cells in {
+            "never calibrated": proportional.motions(False, controller),
+            "calibrated": proportional.motions(True, controller),
+            "force: r², jitter, lag": proportional.force(controller),
+        }.items():
+            yield [name, str(dead_zone), *(f"{each:.3f}" for each in cells)]
 
 
 def main() -> None:

@@ -19,7 +19,7 @@ WINDOW, STEP = 40, 5  # samples
 REACTION = 0.6  # seconds after a prompt that are left out of training
 # Decisions in the majority vote, and the least probability accepted.
 SETTINGS = [(10, 0.9), (20, 0.9), (40, 0.9), (20, 0.99), (40, 0.99)]
-REGRESSORS, DEAD_ZONES = ("LR",), (0.2, 0.35, 0.5)
+DEAD_ZONES = (0.2, 0.35, 0.5)
 HUDGINS = ["MAV", "ZC", "SSC", "WL"]
 
 
@@ -48,15 +48,15 @@ class LibEmg:
             yield [span for span in spans if span[2] != REST]
 
     def levels(
-        self, calibration: list[Piece], test: list[Piece], regressor: str, dead_zone: float
+        self, calibration: list[Piece], test: list[Piece], dead_zone: float
     ) -> tuple[Any, list[dict[str, float]]]:
-        """A regressor on Hudgins's features, taught 1 for each gesture that is being made."""
+        """A linear regressor on Hudgins's features, taught 1 for each gesture that is being made."""
         labels = np.concatenate([names for _, names in calibration])
         singles = sorted({part for name in set(labels) - {REST} for part in name.split("+")})
         targets = np.array(
             [[each in name.split("+") for each in singles] for name in labels], float
         )
-        how = {"features": HUDGINS, "regressor": regressor}
+        how = {"features": HUDGINS, "regressor": "LR"}
         outputs = self._ask(calibration, targets, recording(test).emg, 0, **how)
         found = [
             {name: level for name, level in zip(singles, row, strict=True) if level > dead_zone}

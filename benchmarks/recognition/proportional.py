@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from benchmarks.recognition import sets
-from benchmarks.recognition.playing import recording, trained
+from benchmarks.recognition.playing import recording, stream_of, trained
 from benchmarks.recognition.sets import KANOGA, RATE, READINGS, Piece
+from benchmarks.recognition.suites import SUITES
 from gestured.daemon.stream.pipeline import Pipeline, play
 from gestured.protocol.names import REST
 
@@ -36,6 +37,19 @@ def motions(taught: bool, controller: Controller = our_levels) -> Any:
 def force(controller: Controller = our_levels) -> Any:
     """Medians over the recordings: squared correlation, jitter, and lag in seconds."""
     return np.median([_grip(name, controller) for name in sets.people("grip-force/*.mat")], 0)
+
+
+def second_levels(sensitivity: float) -> float:
+    """The share of same-wearing's time in a gesture, all of them single, with two levels raised."""
+    doubled = []
+    for trial in SUITES["same-wearing"]():
+        pipeline = Pipeline(trained(trial.calibration), "band", {"state"})
+        pipeline.set_sensitivity(sensitivity)
+        states = (
+            m for m in play(pipeline, stream_of(trial.streams[0]).items()) if m.type == "state"
+        )
+        doubled += [sum(map(bool, m.levels.values())) > 1 for m in states if m.gesture != REST]
+    return float(np.mean(doubled))
 
 
 def _motions(person: str, taught: bool, controller: Controller) -> list[float]:

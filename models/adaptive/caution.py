@@ -13,9 +13,9 @@ from gestured.models.adaptive.tracker import Estimate
 # A gentle gesture looks like a strong one that is only forming.
 GENTLE_SLOWNESS = 1.6  # for each unit of log power that it lies under the median gesture
 LURE_SLOWNESS, GREATEST_LURE = 0.044, 12.0  # see fitting/lures.py
-STRANGER_SLOWNESS, STRANGER_WARINESS = 0.6, 2.5  # the second in log-odds
+STRANGER_SLOWNESS, STRANGER_WARINESS = 0.7, 2.6  # the second in log-odds
 # Of a gesture that was never calibrated, as a rival, and more by their share of recent holds.
-UNKNOWN_WEIGHT, MET_WEIGHT = 5.0, 25.0
+UNKNOWN_WEIGHT, MET_WEIGHT = 5.0, 28.0
 
 
 def decision_for(calibration: Calibration) -> Decision:

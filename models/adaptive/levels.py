@@ -21,20 +21,26 @@ from gestured.models.online.strength import HEADROOM, parts_of, single_gestures
 PAIR_CONTRAST, PAIR_RISE, PAIR_LEAN = 0.15, 0.7, 0.12
 # Presets that move one joint in opposite ways cannot be made together.
 OPPOSITES = [{"flexion", "extension"}, {"radial", "ulnar"}, {"pronation", "supination"}]
-# In the logarithm of a misfit. An imitation is rough, so its own counts for less. It is likelier
-# when the signal is loud, and less likely while a reworn band has shown few of its gestures.
-IMITATION_WEIGHT, IMITATION_COST, LOUDNESS_WEIGHT, UNFAMILIAR_COST = 0.85, 0.03, 0.1, 0.5
 MOST_PAIRED = 16  # gestures. With more, chance would find a pair for anything.
-# In the logarithm of a misfit: for the gesture whose event is on, against what shares no part
-# with it, and for the last step's choice.
-AGREEING, DISAGREEING, STAYING = 0.05, 0.2, 0.05
+
+# The choice goes by the logarithm of each misfit, plus costs.
+USUAL_MISFIT = 0.7  # added first, so that a gesture that fits as usual is not overruled
+IMITATION_WEIGHT = 0.85  # an imitation is rough, so its misfit counts for less
+# Against an imitation: always, at sensitivity 0, on a reworn band, and where pairs are calibrated.
+IMITATION_COST, CAUTION_COST, REWORN_COST, UNTAUGHT_COST = 0.1, 1.0, 0.2, 0.8
+# For one: for each unit of log power over its own, and where the network knows no gesture.
+LOUDNESS_WEIGHT, UNKNOWN_PULL = 0.1, 0.8
+# While an event is on: against another calibrated gesture, and an imitation with no part of it.
+OVERRULING, DISAGREEING = 0.3, 0.2
+STAYING = 0.05  # for the last step's choice
 # With no event on: the probability of calibrated gestures, or the greatest misfit of an imitation.
-SURELY_KNOWN, PAIR_MISFIT, PAIR_MISFIT_RANGE = 0.6, 3.0, 2.0
+SURELY_KNOWN, PAIR_MISFIT, PAIR_MISFIT_RANGE = 0.6, 4.0, 2.0
 RECALL = 0.25  # a step, of the pattern that the choice goes by
 # A level follows small changes slowly, as they are mostly noise, and large ones quickly.
 LEAST_FOLLOWING, MOST_FOLLOWING, FOLLOWING_GAIN = 0.16, 0.5, 6.0
-SLACK = 0.2  # of the calibration's amplitude, which a muscle shows before it exerts any force
+SLACK = 0.12  # of the calibration's amplitude, which a muscle shows before it exerts any force
 LEAST_LEVEL = 0.02
+LETTING_GO = 0.5  # under this probability of a hold, the levels fade though the event is still on
 EVENNESS = 0.5  # of the mean power, added to each sensor's, so that quiet ones have less say
 EQUAL_PULL = 0.3
 
@@ -53,7 +59,10 @@ class Levels:
         # Each one's two single gestures, as places among the held ones.
         self._singles = [[list(self._rows).index(name) for name in each] for each in self._parts]
         self._costs = {
-            row: np.array([_cost(parts, frozenset(others)) for others in self._parts])
+            row: np.array(
+                [OVERRULING * (parts != others) for others in taught]
+                + [DISAGREEING * parts.isdisjoint(others) for others in imitated]
+            )
             for row, parts in zip(self._rows.values(), taught, strict=True)
         }
         self._comparison: Comparison | None = None
@@ -62,6 +71,7 @@ class Levels:
 
     def set_caution(self, caution: float) -> None:
         self._pair_misfit = PAIR_MISFIT / PAIR_MISFIT_RANGE**caution
+        self._caution_cost = CAUTION_COST * max(caution, 0)
 
     def interrupt(self) -> None:
         self._pattern: Floats | None = None
@@ -69,13 +79,19 @@ class Levels:
         self._efforts: dict[str, float] = {}
 
     def update(
-        self, frame: Floats, on: int, known: float, comparison: Comparison, metrics: Metrics
+        self,
+        frame: Floats,
+        on: int,
+        belief: tuple[float, float],
+        comparison: Comparison,
+        metrics: Metrics,
     ) -> dict[str, float]:
         """For a step of a deliberate hold. Call `interrupt` at any other.
 
-        `on` is the row of the gesture whose event is on, and `known` the probability that the
-        hold is a calibrated one.
+        `on` is the row of the gesture whose event is on. `belief` has the probabilities of a
+        calibrated hold and of an unknown one.
         """
+        known, fade = belief[0], min(1.0, sum(belief) / LETTING_GO)
         if comparison is not self._comparison:
             self._prepare(comparison, metrics)
         now = frame[MEDIUM].ravel()
@@ -86,14 +102,20 @@ class Levels:
             self._efforts = {}
             return self.none
         efforts = self._share_out(frame, self._chosen)
-        self._efforts = {k: _followed(self._efforts.get(k, 0), v) for k, v in efforts.items()}
+        self._efforts = {
+            k: _followed(self._efforts.get(k, 0), max(fade * v, LEAST_LEVEL))
+            for k, v in efforts.items()
+        }
         return self.none | {name: level_of(effort) for name, effort in self._efforts.items()}
 
     def _choose(self, pattern: Floats, on: int, known: float) -> int | None:
         apart = self._centres - pattern @ self._whitener
         misfits = np.vecdot(apart, apart)
-        costs = self._weights * np.log(misfits + 0.1) + self._priors + self._costs.get(on, 0)
-        costs[len(self._rows) :] -= float(pattern[: len(self._sound)] @ self._loudness)
+        loudness = float(pattern[: len(self._sound)] @ self._loudness)
+        costs = (
+            self._weights * np.log(misfits + USUAL_MISFIT) + self._priors + self._costs.get(on, 0)
+        )
+        costs[len(self._rows) :] += self._caution_cost - loudness - UNKNOWN_PULL * (1 - known)
         if self._chosen is not None:
             costs[self._chosen] -= STAYING
         best = int(costs.argmin())
@@ -106,10 +128,7 @@ class Levels:
             self._readers[chosen] = self._reader(chosen)
         shares = self._readers[chosen] @ (np.exp(frame[SHORT, POWER]) - self._resting)
         parts = zip(self._parts[chosen], shares.tolist(), strict=True)
-        return {
-            name: max((math.sqrt(max(share, 0)) - SLACK) / (1 - SLACK), LEAST_LEVEL)
-            for name, share in parts
-        }
+        return {name: (math.sqrt(max(share, 0)) - SLACK) / (1 - SLACK) for name, share in parts}
 
     def _reader(self, chosen: int) -> Floats:
         """(parts, channels): least squares for power, whose noise grows with it."""
@@ -134,10 +153,12 @@ class Levels:
         centres = np.concatenate([held, imitated])
         self._sound = metrics.sound[POWER]
         self._loudness = LOUDNESS_WEIGHT * self._sound / self._sound.sum()
-        strangeness = (1 - estimate.untouched) * (1 - estimate.familiarity.mean())
         priors = (
-            imitated[:, POWER] @ self._loudness + IMITATION_COST + UNFAMILIAR_COST * strangeness
+            imitated[:, POWER] @ self._loudness
+            + IMITATION_COST
+            + REWORN_COST * (1 - estimate.untouched)
         )
+        priors += UNTAUGHT_COST * (len(held) > len(self.names))
         self._priors = np.append(np.zeros(len(held)), priors)
         self._weights = np.repeat([1, IMITATION_WEIGHT], [len(held), len(imitated)])
         self._whitener = metrics.whitener(LONG, TIGHT, estimate.placement)
@@ -163,10 +184,6 @@ def _imitations(held: Floats, pairs: list[list[int]]) -> Floats:
     imitated: Floats = (first + second) / 2 + PAIR_LEAN * np.tanh(apart[:, [POWER]] / 2) * apart
     imitated[:, POWER] += PAIR_RISE + PAIR_CONTRAST * (imitated - held.mean(0))[:, POWER]
     return imitated
-
-
-def _cost(on: frozenset[str], chosen: frozenset[str]) -> float:
-    return -AGREEING if on == chosen else 0 if on & chosen else DISAGREEING
 
 
 def _followed(old: float, new: float) -> float:

@@ -176,7 +176,9 @@ class PrototypeRecogniser(Recogniser):
         self._released_for = 0 if on else self._released_for + 1
         known, levels = sum(gestures), self._levels.none
         if on or decision.meant:
-            levels = self._levels.update(frame, on, known, holds.comparison, holds.metrics)
+            levels = self._levels.update(
+                frame, on, (known, unknown), holds.comparison, holds.metrics
+            )
         else:
             self._levels.interrupt()
         strength = max(levels.values()) if on else 0.0

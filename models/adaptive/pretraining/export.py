@@ -26,6 +26,7 @@ from gestured.models.store.packing import OPSET
 
 _ONNX_GATES = [0, 3, 1, 2]  # PyTorch's input, forget, cell and output gates, in ONNX's order
 _END = 2**31
+_VECTOR = 4
 
 
 class _Builder:
@@ -45,6 +46,11 @@ class _Builder:
         self.add("Split", value, sizes, outputs=parts, axis=axis)
         return parts
 
+    def log(self, value: str, width: int) -> str:
+        """Padded to whole vectors, since ONNX Runtime rounds what is left over differently."""
+        columns = [*range(width), *[0] * (-width % _VECTOR)]
+        return self.add("Log", self.add("Gather", value, columns, axis=2))
+
     def lstm(self, layer: torch.nn.LSTM, value: str, memory: list[str]) -> str:
         weights, recurrent, *biases = (
             each.detach().unflatten(0, (4, -1))[_ONNX_GATES].flatten(0, 1)[None]
@@ -62,25 +68,31 @@ class _Builder:
         return self.constants[-1].name
 
 
+def _padded(weights: torch.Tensor, logs: int) -> torch.Tensor:
+    """With rows of zeros for the padding that follows so many logarithms."""
+    return torch.nn.functional.pad(weights, (0, 0, 0, -logs % _VECTOR))
+
+
 def export(network: Network) -> onnx.ModelProto:
     graph, views = _Builder(), len(VIEWS)
     add = graph.add
     behind = add("Sub", "misfits", add("ReduceMin", "misfits", axes=[1]))
     offsets = np.repeat([LOG_OFFSET, 1 / BEHIND_GAIN], views)
-    clues = add("Log", add("Add", add("Concat", "misfits", behind, axis=2), offsets))
+    clues = graph.log(add("Add", add("Concat", "misfits", behind, axis=2), offsets), 2 * views)
     levels, misfits = graph.split(
         add("Gather", "scene", [0, 0], axis=1), [LEVELS, SCENE - LEVELS], 2
     )
-    scene = add("Concat", levels, add("Log", add("Add", misfits, LOG_OFFSET)), axis=2)
+    logs = graph.log(add("Add", misfits, LOG_OFFSET), SCENE - LEVELS)
+    scene = add("Concat", levels, logs, axis=2)
     # log(1 + gx) is log(x + 1/g) + log(g), and the bias takes the last term.
     bias = network.scene.bias.detach().clone()
     bias[:HIDDEN] += math.log(BEHIND_GAIN) * network.misfits.weight.detach()[:, views:].sum(1)
-    scene = add("Add", add("MatMul", scene, network.scene.weight.T), bias)
+    scene = add("Add", add("MatMul", scene, _padded(network.scene.weight.T, SCENE - LEVELS)), bias)
     to_rows, to_arm = graph.split(scene, [HIDDEN, HIDDEN], 2)
     traits = add("MatMul", "traits", network.traits.weight.T)
     rows = add(
         "Sum",
-        add("MatMul", clues, network.misfits.weight.T),
+        add("MatMul", clues, _padded(network.misfits.weight.T, 2 * views)),
         traits,
         add("Gather", to_rows, [0], axis=1),
     )

@@ -30,8 +30,8 @@ def first(stream, caution=0.0):
 
 
 @given(beliefs, cautions)
-def test_no_gesture_outlasts_three_steps_of_rest(stream, caution):
-    assert decide(stream + [REST] * 3, caution)[-1] == 0
+def test_no_gesture_outlasts_five_steps_of_rest(stream, caution):
+    assert decide(stream + [REST] * 5, caution)[-1] == 0
 
 
 @given(beliefs, cautions)
@@ -72,12 +72,19 @@ def test_even_odds_are_no_gesture():
 
 def test_a_hold_that_is_only_half_believed_is_not_left_on():
     assert changes([FIST] + [[0.3, 0.0]] * 100) == [0, 1]
-    assert changes([FIST] + [[0.3, 0.0]] * 400) == [0, 1, 0]
+    assert changes([FIST] + [[0.3, 0.0]] * 1000) == [0, 1, 0]
+    assert changes([FIST] + [[0.6, 0.0]] * 5000) == [0, 1]
+
+
+def test_a_wary_decision_lets_go_of_such_a_hold_sooner():
+    decision = Decision(wariness=2.6)
+    assert [decision.update(each) for each in [FIST] + [[0.3, 0.0]] * 300][::100] == [1, 1, 1, 0]
 
 
 def test_an_unknown_gesture_is_a_rival_only_where_the_calibration_fits():
-    def on(trust):
+    def on(gestures, rivalry):
         decision = Decision()
-        return [decision.update([0.35, 0.05], 0.6, trust=trust) for _ in range(50)][-1]
+        return [decision.update(gestures, 1 - sum(gestures), rivalry) for _ in range(50)][-1]
 
-    assert (on(1.0), on(0.0)) == (0, 1)
+    assert (on([0.35, 0.05], 2.0), on([0.35, 0.05], 0.0)) == (0, 1)
+    assert on([0.1, 0.0], 0.0) == 0

@@ -28,15 +28,19 @@ def test_only_the_gesture_that_is_made_has_a_level():
     assert active(steps[:35] + steps[-15:]) == {frozenset()}
 
 
-@pytest.mark.parametrize("taught", [(), ("fist+pronation",)], ids=["imitated", "calibrated"])
+@pytest.mark.parametrize("taught", [(), ("flexion+pronation",)], ids=["imitated", "calibrated"])
 def test_a_pair_raises_both_levels(taught):
     steps = levels(
-        calibrated((*GESTURES, "pronation", *taught)), perform(in_turn(["fist+pronation"]))
+        calibrated((*GESTURES, "pronation", *taught)), perform(in_turn(["flexion+pronation"]))
     )
     assert set(steps[0]) == {*GESTURES, "pronation"}
-    assert set().union(*active(steps[HOLDING])) == {"fist", "pronation"}
-    both = np.mean([each["fist"] > 0 and each["pronation"] > 0 for each in steps[HOLDING]])
-    assert both == 1 if taught else both > 0.5
+    assert active(steps[HOLDING]) == {frozenset({"flexion", "pronation"})}
+
+
+def test_opposite_presets_are_never_imitated_as_a_pair():
+    steps = levels(calibrated(), perform(in_turn(["flexion+extension"])))
+    assert not any(each["flexion"] and each["extension"] for each in steps)
+    assert any(any(each.values()) for each in steps)
 
 
 def test_a_level_rises_in_line_with_effort():

@@ -44,7 +44,7 @@ def run(network):
     return onnxruntime.InferenceSession(export(network).SerializeToString()).run
 
 
-@pytest.mark.parametrize("classes", [2, 8, 23])
+@pytest.mark.parametrize("classes", [2, 3, 5, 6, 8, 23])
 def test_the_exported_graph_is_the_network_at_any_number_of_steps(network, run, classes):
     misfits, scene, traits = inputs(classes)
     graph = Graph(run, classes)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gestured.daemon.stream.pipeline import Pipeline
+from gestured.daemon.stream.pipeline import Pipeline, play
 from gestured.drivers.recordings import read_recordings
 from gestured.drivers.recordings.options import ReadOptions
 from gestured.models.architectures.registry import train_model
@@ -48,6 +48,14 @@ def test_another_wearing_gives_one_event_a_gesture(read, model, gesture):
     assert starts(model, read("78945-2", gesture)) == [gesture] * 6
 
 
+def test_for_a_prosthesis_a_fist_of_another_wearing_raises_no_second_level(read, model):
+    pipeline = Pipeline(model, "band", {"state"})
+    pipeline.set_sensitivity(0.2)
+    messages = play(pipeline, read("78945-2", "fist").items())
+    held = [m.levels for m in messages if m.type == "state" and m.gesture == "fist"]
+    assert np.mean([sum(map(bool, each.values())) == 1 for each in held]) > 0.95
+
+
 def test_a_minute_of_rest_gives_none(read, model):
     assert starts(model, read("78945-2", "rest")) == []
 
@@ -78,10 +86,14 @@ def test_the_built_in_model_is_silent_in_an_opening_rest(read):
 def test_many_steps_at_once_give_the_messages_of_one_at_a_time(read, model, typing):
     emg = np.concatenate([read("78945-2", "fist").emg[:5000], typing.emg[:2000]])
 
-    def messages(rows):
+    def messages(rows, pauses=False):
         pipeline = Pipeline(model, "band", {"state"})
         blocks = [EmgBlock(emg[start : start + rows]) for start in range(0, len(emg), rows)]
-        found = [m for item in [typing.format, *blocks] for m in pipeline.feed(item)]
+        found = []
+        for item in [typing.format, *blocks]:
+            found += pipeline.feed(item)
+            if pauses:
+                pipeline.recogniser.use_pause()
         return [m.model_dump(exclude={"time"}) for m in found]
 
-    assert messages(6) == messages(len(emg))
+    assert messages(6) == messages(6, pauses=True) == messages(len(emg))
