@@ -50,7 +50,7 @@ class LibEmg:
     def levels(
         self, calibration: list[Piece], test: list[Piece], dead_zone: float
     ) -> tuple[Any, list[dict[str, float]]]:
-        """A linear regressor on Hudgins's features, taught 1 for each gesture that is being made."""
+        """Linear regression on Hudgins's features, taught 1 for each gesture being made."""
         labels = np.concatenate([names for _, names in calibration])
         singles = sorted({part for name in set(labels) - {REST} for part in name.split("+")})
         targets = np.array(
