@@ -26,7 +26,7 @@ from gestured.models.adaptive.watcher import HoldWatcher
 DROWSY = 48  # steps with the gate shut, before the network sleeps
 SURE_REST = 0.9
 # The next block is put off if activity is this likely, and a hold of any kind this unlikely.
-PUT_OFF_BUSY, PUT_OFF_HOLD = 0.7, 0.15
+PUT_OFF_BUSY, PUT_OFF_HOLD = 0.5, 0.15
 
 Belief = list[float]
 

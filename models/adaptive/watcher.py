@@ -10,9 +10,9 @@ import numpy as np
 
 from gestured.models.adaptive.features import POWER, Floats
 
-BEGINS, GOES_ON = 0.6, 0.3  # at these probabilities of having settled
+BEGINS, GOES_ON = 0.4, 0.2  # at these probabilities of having settled
 # The network must once have been this sure of it. A stranger's activity passes more often.
-SURE, STRANGER_SURE = 0.9, 0.97
+SURE, STRANGER_SURE = 0.75, 0.97
 SHORTEST_HOLD, OBSERVED = 3, 30  # once it has settled
 LONGEST_HOLD = 275  # a longer one may be a grip on a pen
 AFTERMATH = 8  # in which a hold may yet turn out to have been a part of some activity

@@ -30,8 +30,8 @@ def first(stream, caution=0.0):
 
 
 @given(beliefs, cautions)
-def test_no_gesture_outlasts_five_steps_of_rest(stream, caution):
-    assert decide(stream + [REST] * 5, caution)[-1] == 0
+def test_no_gesture_outlasts_three_steps_of_rest(stream, caution):
+    assert decide(stream + [REST] * 3, caution)[-1] == 0
 
 
 @given(beliefs, cautions)
