@@ -22,7 +22,7 @@ _PATTERNS = {
     # Roughly the mean of the people whom the built-in model learnt from, with clearer contrasts.
     "flexion": [16, 10, 11, 4, 4, 14, 28, 24],
     "extension": [9, 26, 72, 40, 11, 5, 3, 5],
-    "radial": [4, 8, 27, 26, 11, 11, 13, 4],
+    "radial": [4, 8, 33, 37, 16, 14, 16, 4],
     "ulnar": [20, 34, 36, 9, 5, 5, 6, 19],
     "pronation": [9, 25, 26, 12, 6, 13, 10, 4],
     "supination": [6, 12, 12, 6, 3, 3, 3, 5],

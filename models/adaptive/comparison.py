@@ -167,11 +167,11 @@ class Comparison:
         for column, trait in enumerate(traits):
             self.traits[:, column] = trait
 
-    def is_unmeant(self, frame: Floats) -> bool:
+    def is_unmeant(self, features: Floats) -> bool:
         """Whether it is nearer to what the wearer gave to be ignored than to any gesture."""
         if not self._unmeant:
             return False
-        apart = self._patterns - frame[MEDIUM].ravel() @ self._whiteners[0]
+        apart = self._patterns - features.ravel() @ self._whiteners[0]
         return bool(np.vecdot(apart, apart).argmin() < self._unmeant)
 
     def of(self, frames: Floats, floor: Floats) -> tuple[Floats, Floats]:

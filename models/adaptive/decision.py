@@ -15,8 +15,8 @@ import math
 from collections.abc import Sequence
 
 # In log-odds, at the default sensitivity.
-MEANT_BAR, CLEAR_BAR, START, SWITCH = 0.1, -0.65, 6.6, 8.5
-LEAD_BAR, SWITCH_BAR = 0.05, 0.9  # over the runner-up: with nothing on, and with another gesture
+MEANT_BAR, CLEAR_BAR, START, SWITCH = 0.1, -0.65, 6.6, 5.0
+LEAD_BAR, SWITCH_BAR = 0.05, 1.6  # over the runner-up: with nothing on, and with another gesture
 END_BAR, END, MOST_DOUBT = -3.5, 7.0, 2.4  # the last in one step
 LEAST_PROBABILITY = 0.2  # of a gesture as it starts
 # Gestures are seldom held for long, and grips are. So after so many steps the bar for staying on

@@ -12,6 +12,7 @@ only between blocks. So a block can go through the network at once, with the sam
 
 from collections.abc import Callable, Sequence
 from enum import Enum, auto
+from itertools import filterfalse
 
 import numpy as np
 
@@ -102,11 +103,12 @@ class HoldFollower:
         finished = self._watcher.finished()
         if self.frozen:
             return
-        for hold in finished:
+        is_unmeant = self.comparison.is_unmeant
+        for hold in filterfalse(is_unmeant, finished):
             self.tracker.observe(self.metrics.filled(hold[None])[0])
         if self._watcher.is_idle:
             self.tracker.withdraw()
-        elif (so_far := self._watcher.under_way()) is not None:
+        elif (so_far := self._watcher.under_way()) is not None and not is_unmeant(so_far):
             self.tracker.preview(self.metrics.filled(so_far[None])[0])
         if self.tracker.estimate is not self.comparison.estimate:
             self._compare()

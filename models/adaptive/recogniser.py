@@ -10,7 +10,7 @@ from gestured.models.adaptive.briefs import BriefJudge
 from gestured.models.adaptive.bursts import PEAK, Burst, BurstFinder
 from gestured.models.adaptive.calibration import HOLDING
 from gestured.models.adaptive.caution import decision_for, rivalry
-from gestured.models.adaptive.features import MEDIUM_STEPS, POWER, SHORT, Features, Floats
+from gestured.models.adaptive.features import MEDIUM, MEDIUM_STEPS, POWER, SHORT, Features, Floats
 from gestured.models.adaptive.floor import BLOCK
 from gestured.models.adaptive.frames import Frames
 from gestured.models.adaptive.graph import BUSY, UNKNOWN
@@ -165,7 +165,7 @@ class PrototypeRecogniser(Recogniser):
         for row in self._brief_rows:
             gestures[row - 1] = 0.0
         was = on = decision.on
-        if not was and belief[0] < 0.5 and holds.comparison.is_unmeant(frame):
+        if not was and belief[0] < 0.5 and holds.comparison.is_unmeant(frame[MEDIUM]):
             decision.reset()
         else:
             weight = rivalry(holds.calibration, holds.comparison.estimate)

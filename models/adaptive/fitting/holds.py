@@ -15,7 +15,7 @@ from gestured.models.adaptive.features import (
     Floats,
 )
 from gestured.models.adaptive.fitting.spans import Span, Take
-from gestured.models.adaptive.placement import ring_covariance, whitener_of
+from gestured.models.adaptive.placement import placements, ring_covariance, whitener_of
 
 SETTLING = 6  # after a gesture begins
 CALMING = 20  # after it ends
@@ -80,7 +80,11 @@ def fit_unmeant(takes: Sequence[Take], held: Calibration) -> Floats | None:
     if not alone or not (beside := stretches_of_rest(takes)[0]):
         return None
     gestures, whitener = held.prototypes[1:, HOLDING], whitener_of(held.covariances[MEDIUM])
-    found = _decoys(alone, postures(np.concatenate(beside)), gestures, whitener)
+    # A start may have come from the tracker's turning the band to fit the pattern.
+    turned = np.concatenate(
+        gestures @ np.unique(placements(gestures.shape[-1]).nearest.round(), axis=0)[:, None]
+    )
+    found = _decoys(alone, postures(np.concatenate(beside)), turned, whitener)
     apart = (found[:, None] - gestures).reshape(len(found), len(gestures), len(whitener))
     found = found[((apart @ whitener) ** 2).mean(2).min(1) > LEAST_APART]
     return found if len(found) else None

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from gestured.models.adaptive.calibration import Calibration
 from gestured.models.adaptive.features import MYO_NOISE
 from gestured.models.adaptive.fitting.assembly import assemble
 from gestured.models.adaptive.pretraining import sources
@@ -58,7 +59,7 @@ def gather(wearings: Sequence[sources.Wearing], signs: Sequence[np.ndarray]) -> 
     complete = [w for w in wearings if w.has_transitions and singles <= set(w.gestures)]
     takes = [whole([r for h in w.halves for r in h if r.label <= len(singles)]) for w in complete]
     people = [w.person for w in complete]
-    everyone, unmet = sorted({w.person for w in wearings}), {}
+    everyone, unmet = sorted({w.person for w in wearings}), dict[str, Calibration]()
     for fold in (everyone[first::FOLDS] for first in range(FOLDS)):
         others = [index for index, person in enumerate(people) if person not in fold]
         without, _ = describe([takes[i] for i in others], [people[i] for i in others])

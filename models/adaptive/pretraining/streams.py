@@ -61,7 +61,7 @@ class Splicer:
                 held = steady(chosen, self._samples(1, 4), random)
                 new, direct = [(self._graded(held) if chosen.label else held, chosen.label)], False
             if random.random() < WEAK_SHARE:
-                weak = np.float32([[np.exp(random.uniform(*WEAKNESS))]])
+                weak = np.full((1, 1), np.exp(random.uniform(*WEAKNESS)), np.float32)
                 new = [(self._at_effort(emg, weak) if k > 0 else emg, k) for emg, k in new]
             effort = np.float32(np.exp(random.normal(0, EFFORT_SPREAD)))
             new = [(emg * effort, label) for emg, label in new]

@@ -151,8 +151,8 @@ def test_a_profile_learns_from_a_start_that_was_not_meant():
     stage = Stage(["fist", "flexion"], rounds=1)
     learn(stage.plan, stage.run(), lambda stage: None)
     before = read_profile("sim")
-    take = performance([("rest", 3), ("point", 1.5), ("rest", 3)], seed=4)
-    later = performance(routine(["point", "fist", "flexion"]), seed=5)
+    take = performance([("rest", 3), ("pinch", 1.5), ("rest", 3)], seed=4)
+    later = performance(routine(["pinch", "fist", "flexion"]), seed=5)
 
     with rigged(profile="sim") as rig:
         rig.connect(take.format, scripted=False)
