@@ -45,9 +45,10 @@ from gestured.protocol.recording import Recording
 from gestured.protocol.samples import Samples
 
 STEP_SECONDS = 0.04
-REACH = 1.25  # over the usual distance between a movement's examples
+REACH = 1.28  # over the usual distance between a movement's examples
 # That distance where there is a single example, and the least that it is taken to be.
 USUAL_SPREAD, LEAST_SPREAD = 1.9, 1.2
+POOLING = 0.25  # the weight of all movements' usual spread in each one's own
 
 Train = Callable[[Sequence[Recording], TrainOptions], bytes]
 
@@ -186,7 +187,8 @@ def _reaches(examples: list[Samples]) -> Samples:
         if len(own) > 1
     }
     usual = np.median(list(spreads.values())) if spreads else USUAL_SPREAD
-    pooled = np.sqrt([usual * spreads.get(index, usual) for index in range(len(examples))])
+    each = np.array([spreads.get(index, usual) for index in range(len(examples))])
+    pooled = usual**POOLING * each ** (1 - POOLING)
     return (REACH * np.maximum(pooled, LEAST_SPREAD)).astype(np.float32)
 
 

@@ -16,6 +16,9 @@ SHORTEST_PAUSE, LONGEST_PAUSE = 0.3, 0.8  # seconds of stillness that end a move
 LOOK_BACK = LONGEST + LONGEST_PAUSE + 0.6  # seconds: the manifest's window
 MOST_EXAMPLES, MOST_DECOYS = 12, 40  # of each movement, and in all
 NEAREST_SHARE = 0.6  # of the distance to a movement's two nearest examples
+# A course stands out if the other movements lie so many times further off. Small, vague motions
+# lie fairly near to them all, so one that does not stand out has to fit better.
+STANDS_OUT = 2.0
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,9 @@ class Repertoire:
         blended = [NEAREST_SHARE * d[0] + (1 - NEAREST_SHARE) * d[:2][-1] for d in apart]
         best = int(np.argmin(blended))
         share = float(blended[best] / self.reaches[best])
+        if len(blended) > 1:
+            vagueness = STANDS_OUT * blended[best] / (np.delete(blended, best).mean() + 1e-6)
+            share *= max(1.0, float(vagueness)) ** 0.5
         is_decoy = len(self.decoys) and distances(course, self.decoys).min() < apart[best][0]
         return (best, share) if share < 1 and not is_decoy else None
 

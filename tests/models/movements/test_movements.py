@@ -12,6 +12,7 @@ from gestured.daemon.stream.pipeline import Pipeline, play
 from gestured.drivers.sim.wearer import Wearer
 from gestured.models.architectures.registry import train_model
 from gestured.models.movements.course import FRAMES, distances
+from gestured.models.movements.stored import Repertoire
 from gestured.models.store.model import Model
 from gestured.models.training.held_out import stored_check
 from gestured.models.training.options import TrainOptions
@@ -95,6 +96,20 @@ def test_warping_forgives_a_change_of_pace_but_not_of_order():
     course, slow = np.sin(6 * times), np.sin(6 * times**1.3)
     same, paced, backwards = distances(course, np.stack([course, slow, course[::-1]]))
     assert same < 1e-3 and paced < np.abs(course - slow).mean() / 3 and backwards > 5 * paced
+
+
+@pytest.mark.parametrize(
+    ("others", "found"), [((), True), ((5.0,), True), ((2.0,), False), ((2.0, 6.0), True)]
+)
+def test_a_loose_fit_counts_only_if_it_stands_out_from_the_other_movements(others, found):
+    def examples(place):
+        return np.full((3, FRAMES, 1), place, np.float32)
+
+    taught = [examples(place) for place in (0.0, *others)]
+    names, ones = list("abc"[: len(taught)]), np.ones(len(taught), np.float32)
+    known = Repertoire(names, taught, ones, ones, examples(0)[:0], 0.3, 1.0)
+    assert known.nearest(examples(0.5)[0]) == (0, pytest.approx(0.5))
+    assert bool(known.nearest(examples(0.9)[0])) == found
 
 
 def test_bad_input_is_named():
