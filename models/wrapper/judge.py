@@ -16,7 +16,7 @@ LEAST_PROBABILITY = 1e-12
 STEEPNESS = 10
 IDLE_MARGIN = 1.1  # the limit, over the misfit to the nearest thing that is no gesture
 RIVAL_MARGIN = 1.4  # over the least misfit: within it, the signal still shows the gesture
-# Times the default's evidence. Windows overlap, so a classifier's mistake lasts several steps.
+# Times the decision stage's usual evidence. Windows overlap, so a mistake lasts several steps.
 SLOWNESS = 1.5
 _SLACK = 1e-6
 

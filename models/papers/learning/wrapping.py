@@ -65,7 +65,8 @@ def finish(
         thresholds = _candidates(1.0, NEAREST_LIMIT if prototypes else None)[0][1]
         if examples.validation.any():
             options.progress("Checking on held-out repetitions", 0, 1)
-            thresholds, check = _tune(_streams(examples, trial()), manifest, prototypes)
+            unaware = _prototypes(examples, with_held_out=False)
+            thresholds, check = _tune(_streams(examples, trial(), unaware), manifest, unaware)
         manifest = with_wrapper(manifest, Wrapper(thresholds, prototypes))
         about["check"] = check.model_dump()
     return replace(trained, manifest=manifest.model_copy(update={"trained_on": about})).export(
@@ -93,8 +94,7 @@ def _prototypes(examples: Examples, with_held_out: bool) -> Prototypes | None:
     )
 
 
-def _streams(examples: Examples, predict: Predict) -> list[_Stream]:
-    prototypes = _prototypes(examples, with_held_out=False)
+def _streams(examples: Examples, predict: Predict, prototypes: Prototypes | None) -> list[_Stream]:
     watcher = Watcher(prototypes, examples.manifest) if prototypes else None
     streams = (
         _stream(each, first, last, examples.manifest, predict, watcher)
