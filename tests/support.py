@@ -44,11 +44,11 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def wait_until(condition, timeout=PATIENCE):
+def wait_until(condition, timeout=PATIENCE, explain=lambda: "waited in vain"):
     """Returns the first true value of `condition()`."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
+        assert time.monotonic() < deadline, explain()
         time.sleep(0.02)
     return value
 

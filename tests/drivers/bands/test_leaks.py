@@ -54,9 +54,11 @@ def test_reconnects_leak_nothing(bench, run, transport, monkeypatch):
     band.speed = 4 if transport == "gforce" else 1  # so that its first packet comes sooner
     before = census(bench, running)
     reconnect(RECONNECTS)
-    deadline = time.monotonic() + 20
-    while surplus := Counter(census(bench, running)) - Counter(before):
-        assert time.monotonic() < deadline, f"{dict(surplus)} more than {before}"
+
+    def surplus():
+        return dict(Counter(census(bench, running)) - Counter(before))
+
+    wait_until(lambda: not surplus(), 20, lambda: f"{surplus()} more than {before}")
     assert running.driver.facts()["doubled_packets"] == 0
 
 
