@@ -66,7 +66,7 @@ const events = new Events(
     }
     if (!devices.has(app.device?.name)) app.device = devices.get(message.device);
   },
-  () => devices.forEach((device) => device.letGo()),
+  (reason) => devices.forEach((device) => device.letGo({ t: device.t, reason })),
 );
 
 const session = new Session((message) => {

@@ -4,6 +4,7 @@ export const TRACE_SECONDS = 8;
 export const EVENT_SECONDS = 30;
 const SILENCE_MS = 2500; // A status is due every second.
 const LEVELS_LAST_MS = 400; // as for every other subscriber
+const RECONNECT_SECONDS = 1;
 const TONES = 8;
 const QUIET_ROWS = 50;
 const QUIET_RISE = 1.002; // so that one freak lull is forgotten
@@ -54,8 +55,8 @@ export class Device {
     } else if (type === "lock") {
       if (this.status) this.status.locked = message.locked;
     } else if (type === "start") {
-      this.lastStart = message;
-      this.on = { start: message, end: null, t: Infinity };
+      this.lastStart = this.#goesOn(message) ? this.events.pop().start : message;
+      this.on = { start: this.lastStart, end: null, t: Infinity };
       this.events.push(this.on);
     } else if (type === "end") {
       this.letGo(message);
@@ -63,6 +64,12 @@ export class Device {
     if (type !== "imu") this.t = Math.max(this.t, t);
     for (const list of [this.emg, this.imu, this.gate]) dropBefore(list, this.t - TRACE_SECONDS);
     dropBefore(this.events, this.t - EVENT_SECONDS);
+  }
+
+  // Changing page opens a new socket, which tells again of the gesture that is still on.
+  #goesOn({ seq, gesture, t }) {
+    const last = this.events.at(-1);
+    return seq < 0 && last?.end?.reason === "page_changed" && last.start.gesture === gesture && t - last.t < RECONNECT_SECONDS;
   }
 
   // Sources differ in their unit, so the plots scale by how much the signal swings at rest.
@@ -74,7 +81,7 @@ export class Device {
     if (level > 0) this.quiet = Math.min(level, (this.quiet ?? level) * QUIET_RISE);
   }
 
-  letGo(end = { t: this.t, reason: "daemon_lost" }) {
+  letGo(end) {
     if (this.on) Object.assign(this.on, { end, t: end.t });
     this.on = null;
   }

@@ -30,13 +30,13 @@ export class Events {
     if (this.#socket) {
       this.#socket.onclose = this.#socket.onmessage = null;
       this.#socket.close();
-      this.onLost();
+      this.onLost("page_changed");
     }
     const socket = (this.#socket = open((this.#path = path), this.onMessage));
     socket.onopen = () => (this.connected = true);
     socket.onclose = () => {
       this.connected = false;
-      this.onLost();
+      this.onLost("daemon_lost");
       setTimeout(() => socket === this.#socket && this.#connect(path), RETRY_MS);
     };
   }

@@ -193,6 +193,25 @@ def test_a_lost_link_bad_sensors_warnings_the_lock_and_a_second_band(browser, st
     until_shown("#device", "right")
 
 
+def test_changing_page_neither_cuts_nor_doubles_a_held_gesture(browser, staged):
+    def hold_until_shown():
+        def shown():
+            staged.t = 0.0  # The signal's clock stands still too, however slow the browser is.
+            return staged.status() and staged.state("fist") and browser.text("#now-name") == "fist"
+
+        wait_until(shown)
+
+    staged.status()
+    staged.start("fist", confidence=0.77)
+    hold_until_shown()
+    before = browser.text("#last-event")
+    for page in ("control", "live"):
+        browser.click(f'nav [href="#{page}"]')
+        browser.wait(f"!document.querySelector('#page-{page}').hidden")
+    hold_until_shown()
+    assert browser.text("#last-event") == before and "77% sure" in before
+
+
 def test_every_sample_and_event_of_a_real_recording_reaches_the_page(browser, staged, data):
     [take] = read_recordings(next(data.glob("myo-readings/**/12345-1/1.txt")), ReadOptions())
     messages = list(play(Pipeline(load_model(), "sim", {"emg", "state"}), take.items(8)))

@@ -131,7 +131,7 @@ export function drawTimeline(plot, device) {
     if (to <= 0) continue;
     plot.box(onset, 0, to - onset, height, tone, 0.25, 7); // from the muscles' onset
     plot.box(from, 0, Math.max(3, to - from), height, tone, 1, 7);
-    if (end && !["released", "switched"].includes(end.reason)) plot.box(to - 2, 0, 4, height, "--bad");
+    if (end && !["released", "switched", "page_changed"].includes(end.reason)) plot.box(to - 2, 0, 4, height, "--bad");
     let name = start.gesture;
     while (name.length > 1 && plot.pen.measureText(name).width > to - from - 6) name = `${name.slice(0, -2)}…`;
     if (name.length > 2 || name === start.gesture) plot.label(name, (from + to) / 2, height / 2 + 1, "center", "--card");
