@@ -10,9 +10,11 @@ import pytest
 
 from gestured.daemon.stream.pipeline import Pipeline
 from gestured.models.architectures.registry import train_model
+from gestured.models.papers.learning import wrapping
 from gestured.models.store.model import Model
 from gestured.models.training.held_out import stored_check
 from gestured.models.training.options import TrainOptions
+from gestured.models.wrapper.judge import Judge
 from gestured.protocol.errors import GesturedError
 from tests.models.wearing import GESTURES, in_turn, perform, starts
 
@@ -44,6 +46,23 @@ def test_each_gesture_starts_once_as_the_check_foretold(architecture):
     assert starts(model, session()) == list(TAUGHT)
     check = stored_check(model.manifest)
     assert (check.prompts, check.hits, check.starts) == (4, 4, 4)
+
+
+def test_the_check_is_judged_by_prototypes_that_know_no_held_out_repetition(monkeypatch):
+    known = []
+
+    def judge(thresholds, seconds, prototypes):
+        known.append(prototypes.holds)
+        return Judge(thresholds, seconds, prototypes)
+
+    monkeypatch.setattr(wrapping, "Judge", judge)
+    take = calibration()
+    last = [prompt for prompt in take.prompts if prompt.gesture != "rest"][-1]
+    altered = take.emg.copy()
+    altered[last.start : last.stop] = np.roll(altered[last.start : last.stop], 1, axis=1)
+    for emg in (take.emg, altered):
+        train_model([replace(take, emg=emg)], "lda")
+    np.testing.assert_allclose(known[0], known[-1], rtol=1e-5)  # they are float32
 
 
 def test_a_turned_and_fainter_band_is_undone_until_adaptation_is_reset():
