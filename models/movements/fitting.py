@@ -189,7 +189,7 @@ def _reaches(examples: list[Samples]) -> Samples:
     usual = np.median(list(spreads.values())) if spreads else USUAL_SPREAD
     each = np.array([spreads.get(index, usual) for index in range(len(examples))])
     pooled = usual**POOLING * each ** (1 - POOLING)
-    return (REACH * np.maximum(pooled, LEAST_SPREAD)).astype(np.float32)
+    return np.asarray(REACH * np.maximum(pooled, LEAST_SPREAD), np.float32)
 
 
 def _check(known: Repertoire, check: Check) -> Check:
